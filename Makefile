@@ -1,0 +1,51 @@
+# Every target sets up .venv first. `make help` lists them.
+
+BIN := .venv/bin
+PYTHON ?= python3
+UV := $(or $(shell command -v uv 2>/dev/null),.tools/bin/uv)
+READY := .venv/.ready
+
+.PHONY: help book test quick lint refresh fetch setup lock clean
+
+help:
+	@sed -n 's/^\([a-z]*\):.*## \(.*\)/make \1|\2/p' Makefile | awk -F'|' '{printf "%-18s%s\n", $$1, $$2}'
+
+book: $(READY) ## Build the book into _build/html, rerunning only the notebooks that have changed
+	$(BIN)/helmbook build
+
+test: $(READY) ## Run the unit tests, and nbval on every notebook
+	$(BIN)/pytest
+
+quick: lint ## Lint, check types and run the tests that neither sample nor build
+	$(BIN)/pytest tests -m "not slow"
+
+lint: $(READY) ## Lint and check types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+refresh: $(READY) ## Store current outputs in the notebooks
+	$(BIN)/helmbook build --refresh
+
+fetch: $(READY) ## Download the real surveys
+	$(BIN)/helmbook fetch
+
+setup: $(READY) ## Only install
+
+lock: | $(UV) ## Pin the packages again after a change to pyproject.toml
+	$(UV) pip compile --quiet pyproject.toml --all-extras --universal --python-version 3.12 \
+		--no-header --no-annotate --output-file requirements.lock
+
+clean: ## Remove the built book and its cache
+	rm -rf _build
+
+$(READY): requirements.lock pyproject.toml | $(UV)
+	$(UV) venv --quiet --allow-existing --python 3.12 .venv
+	$(UV) pip sync --quiet --compile-bytecode --python $(BIN)/python requirements.lock
+	$(UV) pip install --quiet --python $(BIN)/python --no-deps --editable .
+	touch $@
+
+# Run from outside the project, where .python-version cannot send pyenv to a Python it lacks.
+.tools/bin/uv:
+	cd / && { $(PYTHON) -m pip install --quiet --target "$(CURDIR)/.tools" uv || \
+		{ $(PYTHON) -m venv "$(CURDIR)/.tools" && "$(CURDIR)/.tools/bin/pip" install --quiet uv; }; }

@@ -1,0 +1,46 @@
+"""Measuring and controlling helminth infections when the diagnostic test is imperfect.
+
+The public interface is this module's `__all__` and each study's. Everything else may
+change between releases.
+"""
+
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from helmbook.errors import DataUnavailableError, InputError
+
+if TYPE_CHECKING:
+    from helmbook.results.contents import Results
+    from helmbook.studies import detection, transmission
+
+__all__ = [
+    "DataUnavailableError",
+    "InputError",
+    "dataset",
+    "detection",
+    "open_results",
+    "transmission",
+]
+
+
+def dataset(name: str) -> Path:
+    """The checked path of a real survey that `helmbook fetch` has downloaded."""
+    from helmbook.surveys.datasets import locate
+
+    return locate(name)
+
+
+def open_results(folder: str | PathLike[str]) -> "Results":
+    """Open a folder written by `--out` or `save`: its `summary`, `tables`, `idata` and `record`."""
+    from helmbook.results import folder as folders
+
+    return folders.open_results(folder)
+
+
+def __getattr__(name: str) -> Any:
+    # Studies load on first use: importing PyMC takes seconds, and `--help` must not wait for it.
+    if name in __all__:
+        return import_module(f"helmbook.studies.{name}")
+    raise AttributeError(f"module 'helmbook' has no attribute {name!r}")

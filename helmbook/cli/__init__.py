@@ -1,0 +1,26 @@
+"""The `helmbook` command. Each subcommand imports its libraries only when it runs."""
+
+import sys
+
+import typer
+
+from helmbook.cli import book, data, detection, transmission
+from helmbook.errors import DataUnavailableError, InputError
+
+app = typer.Typer(
+    help="Measure and control helminth infections when the diagnostic test is imperfect.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (detection.detection, transmission.transmission, data.fetch, book.build):
+    app.command()(command)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="helmbook")
+    except (InputError, DataUnavailableError) as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)

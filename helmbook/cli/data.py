@@ -1,0 +1,33 @@
+"""Commands that deal with data files."""
+
+from typing import Annotated
+
+import typer
+
+from helmbook.errors import DataUnavailableError
+
+
+def fetch(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME]...", help="Data sets; by default all.")
+    ] = None,
+) -> None:
+    """Download the real surveys that the field pages use, and check their SHA-256.
+
+    They go into the folder named by HELMBOOK_DATA, or else into your cache. No other command uses
+    the network.
+    """
+    from helmbook.surveys import datasets
+
+    chosen = [datasets.lookup(name) for name in names or datasets.registry()]
+    failures = 0
+    for dataset in chosen:
+        try:
+            typer.echo(
+                f"{dataset.name}: {datasets.fetch(dataset.name)}\n  Licence: {dataset.licence}"
+            )
+        except DataUnavailableError as error:
+            typer.echo(f"{dataset.name}: {error}", err=True)
+            failures += 1
+    if failures:
+        raise DataUnavailableError(f"{failures} of {len(chosen)} data sets could not be fetched.")

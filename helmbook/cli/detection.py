@@ -1,0 +1,65 @@
+"""`helmbook detection`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import helmbook
+from helmbook.cli import options, output
+
+
+def detection(
+    file: options.File,
+    species: Annotated[
+        str,
+        Option(help="mansoni or hookworm; or japonicum, ascaris or trichuris with --floor-epg."),
+    ],
+    stool: Annotated[
+        list[str],
+        Option(metavar="COL[,COL]", help="Once for each stool; commas join its slides."),
+    ],
+    slide_mg: Annotated[float, Option(help="Mass of one slide.")] = 41.7,
+    unit: Annotated[
+        str | None,
+        Option(metavar="eggs|epg", help="What the columns hold; eggs unless they look like epg."),
+    ] = None,
+    age: Annotated[
+        str | None, Option(metavar="COL", help="Age in years; prevalence then varies with it.")
+    ] = None,
+    by: Annotated[str | None, Option(metavar="COL", help="Fit each group separately.")] = None,
+    floor_epg: Annotated[
+        float | None, Option(help="Mean epg with one female worm; by default the paper's.")
+    ] = None,
+    age_dependent: Annotated[
+        str | None,
+        Option(
+            metavar="NAME[,NAME]",
+            help="What varies with age: prevalence, excess_eggs, aggregation, day_to_day_r.",
+        ),
+    ] = None,
+    prior: options.Priors = None,
+    seed: options.Seed = 1,
+    draws: options.Draws = 2000,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """True prevalence and Kato-Katz sensitivity from repeated stools.
+
+    FILE has a row for each person and a column for each slide. A blank is a slide not read.
+    """
+    output.prepare(out, overwrite)
+    fit = helmbook.detection.fit(
+        file,
+        stools=[options.names(slides) for slides in stool],
+        species=species,
+        age=age,
+        by=by,
+        slide_mg=slide_mg,
+        unit=unit,
+        floor_epg=floor_epg,
+        age_dependent=options.names(age_dependent) or None,
+        priors=options.assignments("--prior", prior),
+        seed=seed,
+        draws=draws,
+    )
+    output.deliver_fit(fit, out, overwrite)

@@ -1,0 +1,55 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from helmbook.errors import require
+
+File = Annotated[Path, Argument(metavar="FILE", help="The survey file.", show_default=False)]
+Out = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="A new folder for the results. Without it they are only printed."),
+]
+Overwrite = Annotated[
+    bool, Option("--overwrite", help="Replace the results that are already in DIR.")
+]
+Priors = Annotated[
+    list[str] | None,
+    Option(
+        "--prior",
+        metavar="NAME=PRIOR",
+        help="Replace a prior, as in 'NAME=Gamma(mu=1, sigma=0.2)'. A number fixes the value.",
+    ),
+]
+Seed = Annotated[int, Option(help="Seed of the random numbers.")]
+Settings = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="Change a setting of the scenario. NAME=MIN,MODE,MAX gives it a range.",
+    ),
+]
+Workers = Annotated[int | None, Option(help="Cores to use; by default all.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Use the Dask cluster at this address instead.")
+]
+Draws = Annotated[int, Option(help="Draws kept from each of the four chains.")]
+
+
+def assignments(option: str, items: list[str] | None) -> dict[str, str]:
+    """Read repeated NAME=VALUE options."""
+    pairs: dict[str, str] = {}
+    for item in items or []:
+        name, equals, value = (part.strip() for part in item.partition("="))
+        require(name and equals and value, f"{option} {item!r} is not of the form NAME=VALUE.")
+        require(name not in pairs, f"{option} gives {name} twice. Give it once.")
+        pairs[name] = value
+    return pairs
+
+
+def names(text: str | None) -> list[str]:
+    """Read a list joined by commas."""
+    return [name.strip() for name in text.split(",")] if text else []

@@ -1,0 +1,1 @@
+"""Sampling, diagnostics, priors and summaries. Knows no study."""

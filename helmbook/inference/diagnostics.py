@@ -1,0 +1,76 @@
+"""Whether the chains converged, in numbers and in words."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from arviz_stats.base import array_stats
+from numpy.typing import NDArray
+
+MAX_R_HAT = 1.01
+MIN_ESS = 400
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """The worst R-hat and bulk effective sample size over all parameters, and the divergences."""
+
+    r_hat: float
+    ess: float
+    divergences: int
+
+    @property
+    def problems(self) -> list[str]:
+        checks = [
+            (self.r_hat <= MAX_R_HAT, f"R-hat is {self.r_hat:.3f}, above {MAX_R_HAT}"),
+            (self.ess >= MIN_ESS, f"the effective sample size is {self.ess:.0f}, under {MIN_ESS}"),
+            (self.divergences == 0, f"{self.divergences} draws diverged"),
+        ]
+        return [problem for passed, problem in checks if not passed]
+
+    @property
+    def converged(self) -> bool:
+        return not self.problems
+
+    @property
+    def verdict(self) -> str:
+        if self.converged:
+            return (
+                f"Converged: R-hat at most {self.r_hat:.3f}, at least {self.ess:,.0f} effective "
+                "draws, no divergences."
+            )
+        return (
+            f"Not converged: {'; '.join(self.problems)}. Do not use these estimates. Refit with "
+            "more draws; if divergences remain, simplify the model or narrow its priors."
+        )
+
+    def __str__(self) -> str:
+        return self.verdict
+
+
+def mixing(draws: NDArray[np.float64]) -> tuple[float, float]:
+    """Bulk ESS and R-hat of an array of chains by draws; NaN for a constant."""
+    if np.ptp(draws) == 0:
+        return np.nan, np.nan
+    return float(array_stats.ess(draws)), float(array_stats.rhat(draws))
+
+
+def diagnose(idata: xr.DataTree) -> Diagnostics:
+    """Check every element of every variable in the posterior. Fixed values are passed over."""
+    measures = []
+    for variable in idata["posterior"].data_vars.values():
+        draws = variable.transpose(..., "chain", "draw").to_numpy()
+        measures += [mixing(x) for x in draws.reshape(-1, *draws.shape[-2:]) if np.ptp(x) != 0]
+    ess, r_hat = np.transpose(measures or [(0.0, np.inf)])
+    divergences = int(idata["sample_stats"]["diverging"].sum())
+    return Diagnostics(float(r_hat.max()), float(ess.min()), divergences)
+
+
+def worst_of(diagnostics: Iterable[Diagnostics]) -> Diagnostics:
+    each = list(diagnostics)
+    return Diagnostics(
+        r_hat=float(np.max([item.r_hat for item in each])),
+        ess=float(np.min([item.ess for item in each])),
+        divergences=sum(item.divergences for item in each),
+    )

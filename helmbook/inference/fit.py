@@ -1,0 +1,119 @@
+"""The shape of result that every statistical study returns."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from helmbook.formatting import with_interval
+from helmbook.inference.diagnostics import Diagnostics
+from helmbook.inference.priors import Prior
+from helmbook.inference.summaries import TAILS
+from helmbook.results.contents import Narrative, Results
+from helmbook.results.folder import save_results
+from helmbook.surveys.table import Omission
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Fit(ABC):
+    """A fitted model.
+
+    Attributes:
+        idata: The posterior, as ordinary ArviZ data.
+        diagnostics: R-hat, effective sample size, divergences, and a verdict in words.
+        priors: The prior of each parameter, defaults included.
+        left_out: The rows that were not analysed, with the reason.
+        notes: What to know before using the estimates.
+    """
+
+    idata: xr.DataTree
+    diagnostics: Diagnostics
+    priors: Mapping[str, Prior]
+    left_out: tuple[Omission, ...]
+    notes: tuple[str, ...]
+
+    _analysis: ClassVar[str]
+    _origin: dict[str, Any]
+    _options: dict[str, Any]
+    _checks: pd.DataFrame
+
+    @abstractmethod
+    def summary(self) -> pd.DataFrame:
+        """A row for each group and quantity: mean, median, 95% interval, ESS and R-hat."""
+
+    def predictive_check(self) -> pd.DataFrame:
+        """Counts as observed and in surveys replicated from the posterior, with 95% limits.
+
+        `tail` is the share of replicas at least as far out as the observed count, on its side.
+        """
+        return self._checks.copy()
+
+    def prior_report(self) -> pd.DataFrame:
+        """Each prior and its source, with medians and 95% intervals before and after the data."""
+        rows = []
+        for name, prior in self.priors.items():
+            before = prior.quantile([0.5, *TAILS])
+            draws = self.idata["posterior"][name]
+            after = draws.quantile([0.5, *TAILS], ("chain", "draw")).transpose(..., "quantile")
+            for place in np.ndindex(after.shape[:-1]):
+                element = after[place]
+                labels = ", ".join(str(element[dim].item()) for dim in after.dims[:-1])
+                median, lower, upper = element.to_numpy()
+                width = "" if prior.is_fixed else f"{(upper - lower) / (before[2] - before[1]):.0%}"
+                rows.append(
+                    {
+                        "parameter": f"{name}[{labels}]" if labels else name,
+                        "meaning": prior.meaning,
+                        "prior": f"fixed at {prior}" if prior.is_fixed else str(prior),
+                        "source": "default" if prior.is_default else "yours",
+                        "before": with_interval(*before),
+                        "after": with_interval(median, lower, upper),
+                        "width_left": width,
+                    }
+                )
+        return pd.DataFrame(rows)
+
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write the summary, figures, posterior, record and `report.html` into a new folder."""
+        diagnostics = self.diagnostics
+        verdict = {"converged": diagnostics.converged, "verdict": diagnostics.verdict}
+        record = {
+            "analysis": self._analysis,
+            "input": self._origin,
+            "options": self._options,
+            "priors": {name: str(prior) for name, prior in self.priors.items()},
+            "diagnostics": asdict(diagnostics) | verdict,
+            "left_out": [asdict(omission) for omission in self.left_out],
+            "notes": list(self.notes),
+        }
+        tables = {"priors": self.prior_report(), "predictive_check": self._checks}
+        results = Results(self.summary(), self.idata, record | self._extra_record(), tables)
+        return save_results(results, self._narrative(), folder, overwrite)
+
+    @abstractmethod
+    def _narrative(self) -> Narrative: ...
+
+    def _extra_record(self) -> dict[str, Any]:
+        return {}
+
+    def _sampling_sentence(self) -> str:
+        sizes = self.idata["posterior"].sizes
+        return (
+            f"The posterior was sampled with the No-U-Turn sampler (PyMC and nutpie; "
+            f"{sizes['chain']} chains of {sizes['draw']:,} draws; seed {self._options['seed']}). "
+            "Intervals are 95% equal-tailed credible intervals."
+        )
+
+    def __repr__(self) -> str:
+        return "\n".join([self.diagnostics.verdict, *map(str, self.left_out), *self.notes])
+
+
+def options_of(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of a `fit` call that bear on its result."""
+    return {name: x for name, x in arguments.items() if name not in ("survey", "progress")}

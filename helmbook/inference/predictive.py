@@ -1,0 +1,52 @@
+"""Posterior predictive checks in one form: counts of people, observed and replicated."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from helmbook.inference.summaries import interval
+
+_REPLICAS = 1000
+_MISFIT_TAIL = 0.005
+_MISFITS_NAMED = 3
+
+
+def some_draws(posterior: xr.Dataset) -> xr.Dataset:
+    """Enough evenly spaced draws for a predictive check."""
+    step = posterior.sizes["chain"] * posterior.sizes["draw"] // _REPLICAS
+    return posterior.isel(draw=slice(None, None, max(1, step)))
+
+
+def check_table(names: Sequence[str], observed: ArrayLike, replicas: ArrayLike) -> pd.DataFrame:
+    """Each count as observed and as replicated (a row for each replica), with its smaller tail."""
+    seen, predicted = np.asarray(observed), np.asarray(replicas)
+    lower, upper = interval(predicted)
+    return pd.DataFrame(
+        {
+            "count_of": names,
+            "observed": seen.astype(int),
+            "predicted": predicted.mean(axis=0),
+            "lower": lower,
+            "upper": upper,
+            "tail": np.minimum((predicted <= seen).mean(axis=0), (predicted >= seen).mean(axis=0)),
+        }
+    )
+
+
+def describe_misfit(check: pd.DataFrame, advice: str) -> str | None:
+    """A warning if more counts lie far out in a tail than chance would put there."""
+    far = check[check["tail"] < _MISFIT_TAIL].sort_values("tail")
+    if len(far) <= 4 * _MISFIT_TAIL * len(check):
+        return None
+    named = "; ".join(
+        f"{row.count_of} ({row.observed} observed, {row.lower:.0f} to {row.upper:.0f} predicted)"
+        for row in far.head(_MISFITS_NAMED).itertuples()
+    )
+    more = f"; and {len(far) - _MISFITS_NAMED} more" if len(far) > _MISFITS_NAMED else ""
+    return (
+        f"The model does not reproduce these counts: {named}{more}. Its estimates may be biased: "
+        f"{advice}."
+    )

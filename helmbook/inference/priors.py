@@ -1,0 +1,172 @@
+"""Priors that a user can override by name, as text such as "Gamma(mu=1, sigma=0.5)"."""
+
+import ast
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from scipy import stats
+
+from helmbook.errors import InputError, require, unknown_name
+
+type Overrides = Mapping[str, str | float]
+
+REAL = (-math.inf, math.inf)
+POSITIVE = (0.0, math.inf)
+PROPORTION = (0.0, 1.0)
+
+# PyMC's name and arguments for each family, and its SciPy twin.
+_FAMILIES: dict[str, tuple[tuple[str, ...], Callable[..., Any]]] = {
+    "Normal": (("mu", "sigma"), stats.norm),
+    "HalfNormal": (("sigma",), lambda sigma: stats.halfnorm(scale=sigma)),
+    "LogNormal": (("mu", "sigma"), lambda mu, sigma: stats.lognorm(sigma, scale=np.exp(mu))),
+    "Gamma": (("alpha", "beta"), lambda alpha, beta: stats.gamma(alpha, scale=1 / beta)),
+    "Exponential": (("lam",), lambda lam: stats.expon(scale=1 / lam)),
+    "Beta": (("alpha", "beta"), stats.beta),
+    "Uniform": (("lower", "upper"), lambda lower, upper: stats.uniform(lower, upper - lower)),
+}
+_FIXED = "Fixed"
+
+
+@dataclass(frozen=True)
+class Prior:
+    """A distribution by its PyMC name and arguments, or a fixed value."""
+
+    family: str
+    arguments: tuple[float, ...]
+    meaning: str = field(default="", compare=False)
+    is_default: bool = field(default=False, compare=False)
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.family == _FIXED
+
+    @property
+    def distribution(self) -> Any:
+        """The frozen SciPy distribution."""
+        return _FAMILIES[self.family][1](*self.arguments)
+
+    def quantile(self, probabilities: Any) -> Any:
+        if self.is_fixed:
+            return np.full(np.shape(probabilities), self.arguments[0])
+        return self.distribution.ppf(probabilities)
+
+    def __str__(self) -> str:
+        if self.is_fixed:
+            return f"{self.arguments[0]:.10g}"
+        pairs = zip(_FAMILIES[self.family][0], self.arguments, strict=True)
+        return f"{self.family}({', '.join(f'{name}={value:.10g}' for name, value in pairs)})"
+
+    def variable(self, name: str, dims: str | tuple[str, ...] | None = None) -> Any:
+        """Add the parameter to the current model.
+
+        The arguments are data, not constants, so that changing them needs no new compilation.
+        """
+        if self.is_fixed:
+            value = pm.Data(f"{name}_fixed", self.arguments[0])
+            lengths = pm.modelcontext(None).dim_lengths
+            names = (dims,) if isinstance(dims, str) else dims or ()
+            return pm.Deterministic(
+                name, pt.full([lengths[dim] for dim in names], value), dims=dims
+            )
+        pairs = zip(_FAMILIES[self.family][0], self.arguments, strict=True)
+        arguments = {key: pm.Data(f"{name}_prior_{key}", value) for key, value in pairs}
+        return getattr(pm, self.family)(name, **arguments, dims=dims)
+
+
+@dataclass(frozen=True)
+class Default:
+    """A study's default prior for one parameter, and the values that the parameter can take."""
+
+    prior: str
+    domain: tuple[float, float]
+    meaning: str
+
+
+def parse_prior(text: str | float) -> Prior:
+    """Read a number, or a call such as "Beta(3, 7)". Gamma and Beta also take mu and sigma."""
+    unreadable = InputError(
+        f"{text!r} is not a prior. Write a number to fix the value, or a distribution such as "
+        f"'Gamma(mu=1, sigma=0.5)'. The families are {', '.join(_FAMILIES)}."
+    )
+    try:
+        call = ast.parse(str(text).strip(), mode="eval").body
+        if not isinstance(call, ast.Call):
+            return Prior(_FIXED, (float(ast.literal_eval(call)),))
+        family = ast.unparse(call.func)
+        ordered = [float(ast.literal_eval(argument)) for argument in call.args]
+        named = {str(item.arg): float(ast.literal_eval(item.value)) for item in call.keywords}
+    except (SyntaxError, ValueError, TypeError) as error:
+        raise unreadable from error
+    if family not in _FAMILIES:
+        raise unknown_name("family of priors", family, _FAMILIES)
+
+    impossible = f"{text!r} is not a distribution: an argument is out of range."
+    names = _FAMILIES[family][0]
+    if family in ("Gamma", "Beta") and not ordered and set(named) == {"mu", "sigma"}:
+        require(named["sigma"] > 0, impossible)
+        named = _from_moments(family, **named)
+    require(
+        len(ordered) <= len(names) and set(named) == set(names[len(ordered) :]),
+        f"{text!r} has the wrong arguments: {family} takes {' and '.join(names)}.",
+    )
+    prior = Prior(family, (*ordered, *(named[name] for name in names[len(ordered) :])))
+    try:
+        require(np.isfinite(prior.quantile(0.5)), impossible)
+    except ZeroDivisionError as error:
+        raise InputError(impossible) from error
+    return prior
+
+
+def _from_moments(family: str, mu: float, sigma: float) -> dict[str, float]:
+    if family == "Gamma":
+        return {"alpha": (mu / sigma) ** 2, "beta": mu / sigma**2}
+    weight = mu * (1 - mu) / sigma**2 - 1
+    return {"alpha": mu * weight, "beta": (1 - mu) * weight}
+
+
+def resolve_priors(
+    defaults: Mapping[str, Default], overrides: Overrides | None
+) -> dict[str, Prior]:
+    """The priors of a model: its defaults, with each override checked and put in their place."""
+    overrides = overrides or {}
+    for name in overrides:
+        if name not in defaults:
+            raise unknown_name("prior", name, defaults, "In this model")
+    priors = {
+        name: replace(
+            parse_prior(overrides.get(name, item.prior)),
+            meaning=item.meaning,
+            is_default=name not in overrides,
+        )
+        for name, item in defaults.items()
+    }
+    for name, prior in priors.items():
+        low, high = defaults[name].domain
+        start, end = prior.quantile([0, 1])
+        fits = low <= start and end <= high
+        if prior.is_fixed and defaults[name].domain != PROPORTION:
+            fits = low < start < high
+        require(
+            fits,
+            f"The prior {prior} does not suit {name}, which lies between {low:g} and {high:g}. "
+            f"The default is {defaults[name].prior}.",
+        )
+    return priors
+
+
+def describe_conflict(name: str, prior: Prior, draws: Any) -> str | None:
+    """A warning if the posterior median lies outside the prior's central 99%."""
+    low, high = prior.quantile([0.005, 0.995])
+    median = float(np.median(draws))
+    if prior.is_fixed or low <= median <= high:
+        return None
+    return (
+        f"The data put {name} near {median:.3g}, outside the central 99% of its prior {prior} "
+        f"({low:.3g} to {high:.3g}). The prior is pulling on the answer: refit with a wider one "
+        "and compare."
+    )

@@ -1,0 +1,52 @@
+"""Tidy summaries, with the 95% equal-tailed intervals that the papers use."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+
+INTERVAL = 0.95
+TAILS = ((1 - INTERVAL) / 2, (1 + INTERVAL) / 2)
+COLUMNS = ["group", "quantity", "mean", "median", "lower", "upper", "ess", "r_hat"]
+WHOLE_SURVEY = "all"
+
+type Row = dict[str, Any]
+
+
+def interval(draws: ArrayLike, axis: int | None = 0) -> Any:
+    """The lower and upper limits, stacked on the first axis."""
+    return np.quantile(np.asarray(draws), TAILS, axis=axis)
+
+
+def sample_row(group: str, quantity: str, sample: ArrayLike) -> Row:
+    """Summarise independent values, which have no chains to diagnose."""
+    values = np.asarray(sample, dtype=float)
+    lower, upper = interval(values, axis=None)
+    return point_row(group, quantity, values.mean(), lower, upper) | {"median": np.median(values)}
+
+
+def draws_row(group: str, quantity: str, draws: ArrayLike) -> Row:
+    """Summarise an array of chains by draws."""
+    from helmbook.inference.diagnostics import mixing  # slow to import, and only chains need it
+
+    ess, r_hat = mixing(np.asarray(draws, dtype=float))
+    return sample_row(group, quantity, draws) | {"ess": ess, "r_hat": r_hat}
+
+
+def point_row(
+    group: str, quantity: str, value: float, lower: float = np.nan, upper: float = np.nan
+) -> Row:
+    return dict(zip(COLUMNS, (group, quantity, value, value, lower, upper), strict=False))
+
+
+def proportion_row(group: str, quantity: str, positive: int, examined: int) -> Row:
+    """An observed proportion with Wilson's confidence interval."""
+    limits = stats.binomtest(positive, examined).proportion_ci(INTERVAL, method="wilson")
+    return point_row(group, quantity, positive / examined, *limits)
+
+
+def tidy(rows: Iterable[Row]) -> pd.DataFrame:
+    return pd.DataFrame(list(rows), columns=COLUMNS)

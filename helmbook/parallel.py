@@ -1,0 +1,88 @@
+"""Run many independent jobs, on this computer's cores or on a Dask cluster."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import joblib
+from rich.console import Console
+from rich.progress import track
+
+from helmbook.errors import InputError, require
+from helmbook.progress import wants_progress
+
+_CONNECT_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Stands in for the result of a job that raised, or whose workers kept dying."""
+
+    reason: str
+
+
+def run_jobs[T, R](
+    job: Callable[[T], R],
+    items: Sequence[T],
+    *,
+    label: str,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    threads: bool = False,
+    progress: bool | None = None,
+) -> Iterator[tuple[int, R | Failure]]:
+    """Yield each item's place and its result, as they finish. One failure stops no other job.
+
+    `threads` suits jobs that release the GIL. `scheduler` is the address of a Dask scheduler.
+    """
+    require(workers is None or workers >= 1, f"workers is {workers}. Give 1 or more.")
+    results: Iterator[tuple[int, R | Failure]]
+    if scheduler is not None:
+        results = _on_cluster(job, items, scheduler)
+    else:
+        results = joblib.Parallel(
+            n_jobs=max(1, min(workers or joblib.cpu_count(), len(items))),
+            prefer="threads" if threads else "processes",
+            return_as="generator_unordered",
+        )(joblib.delayed(_attempt)(job, place, item) for place, item in enumerate(items))
+    if wants_progress(progress):
+        yield from track(results, label, len(items), console=Console(stderr=True), transient=True)
+    else:
+        yield from results
+
+
+def _attempt(job: Callable[[Any], Any], place: int, item: Any) -> tuple[int, Any]:
+    try:
+        return place, job(item)
+    except InputError as error:
+        return place, Failure(str(error))
+    except Exception as error:
+        return place, Failure(f"{type(error).__name__}: {error}")
+
+
+def _on_cluster(job: Callable[[Any], Any], items: Sequence[Any], address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client, as_completed
+    except ModuleNotFoundError as error:
+        raise InputError(
+            "A scheduler needs Dask. Install helmbook with its 'dask' extra."
+        ) from error
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address}. Check the address, as in tcp://host:8786."
+        ) from error
+    with client:
+        require(client.nthreads(), f"The Dask scheduler at {address} has no workers. Start some.")
+        places = {
+            client.submit(partial(_attempt, job, place, item), pure=False): place
+            for place, item in enumerate(items)
+        }
+        for future in as_completed(list(places), loop=client.loop):
+            place = places.pop(future)
+            try:
+                yield future.result()
+            except Exception as error:
+                yield place, Failure(f"{type(error).__name__}: {error}")

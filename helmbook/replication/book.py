@@ -1,0 +1,144 @@
+"""Run the notebooks through a cache, and build the HTML book from the results."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+from nbformat import NotebookNode
+
+from helmbook.errors import require
+from helmbook.replication.pages import Page, find_pages
+
+_CELL_SECONDS = 3600
+_NOT_RERUN = """```{{warning}}
+**This page was not rerun for this build.** It shows the outputs stored in the repository, because
+it {reason}.
+```"""
+
+
+class BuildError(RuntimeError):
+    """A page failed to run, or Jupyter Book reported a problem."""
+
+
+@dataclass(frozen=True)
+class Book:
+    root: Path
+    require_data: bool
+    report: Callable[[str], None]
+
+    def __post_init__(self) -> None:
+        require(
+            (self.root / "_toc.yml").is_file(),
+            f"{self.root} has no _toc.yml. Run this in the top folder of a helmbook checkout.",
+        )
+
+    def build(self) -> None:
+        """Build into `_build/html` from a copy of the sources, leaving the notebooks untouched."""
+        output = self.root / "_build"
+        notebooks = {page.name: self._publishable(page) for page in find_pages(self.root)}
+        source = output / "source"
+        # Sphinx repeats no warning for a page that it has cached, so it starts afresh each time.
+        for stale in (source, output / "html", output / ".doctrees"):
+            shutil.rmtree(stale, ignore_errors=True)
+        shutil.copytree(self.root / "book", source / "book")
+        for name in ("_config.yml", "_toc.yml"):
+            shutil.copy(self.root / name, source)
+        for name, notebook in notebooks.items():
+            nbformat.write(notebook, source / name)
+
+        command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
+        options = ["--path-output", str(self.root), "--warningiserror", "--keep-going", "--quiet"]
+        run = subprocess.run([*command, str(source), *options], capture_output=True, text=True)
+        if run.returncode:
+            problems = run.stderr.partition("Traceback")[0].strip() or run.stderr
+            raise BuildError(f"Jupyter Book failed:\n{problems.replace(f'{source}{os.sep}', '')}")
+        self.report(f"Built {output / 'html' / 'index.html'}")
+
+    def refresh(self, paths: list[Path]) -> None:
+        """Store current outputs in these notebooks, or in all."""
+        pages = {page.path.resolve(): page for page in find_pages(self.root)}
+        for path in paths:
+            require(path.resolve() in pages, f"{path} is not a notebook under book/.")
+        for page in [pages[path.resolve()] for path in paths] or pages.values():
+            if self._can_run(page):
+                nbformat.write(self._executed(page), page.path)
+
+    def _can_run(self, page: Page) -> bool:
+        reason = page.why_not_runnable()
+        if reason and self.require_data:
+            raise BuildError(f"{page.name} {reason}.")
+        if reason:
+            self.report(f"{page.name}: not rerun; it {reason}")
+        return reason is None
+
+    def _publishable(self, page: Page) -> NotebookNode:
+        if self._can_run(page):
+            return self._executed(page)
+        notebook = page.read()
+        title, _, rest = notebook.cells[0].source.partition("\n")
+        note = _NOT_RERUN.format(reason=page.why_not_runnable())
+        notebook.cells[0].source = f"{title}\n\n{note}\n{rest}"
+        return notebook
+
+    def _executed(self, page: Page) -> NotebookNode:
+        """The notebook's present text, with outputs from the cache or from a new run."""
+        folder = self.root / "_build" / "cache" / page.name
+        cached = folder / f"{page.fingerprint()}.ipynb"
+        if cached.exists():
+            self.report(f"{page.name}: unchanged")
+        else:
+            started = time.perf_counter()
+            executed = _execute(page)
+            shutil.rmtree(folder, ignore_errors=True)
+            folder.mkdir(parents=True)
+            nbformat.write(executed, cached.with_suffix(".partial"))
+            cached.with_suffix(".partial").replace(cached)
+            self.report(f"{page.name}: ran in {time.perf_counter() - started:.0f} s")
+        notebook = page.read()
+        results = _code_cells(nbformat.read(cached, as_version=4))
+        for cell, result in zip(_code_cells(notebook), results, strict=True):
+            cell.outputs, cell.execution_count = result.outputs, result.execution_count
+        return notebook
+
+
+def _code_cells(notebook: NotebookNode) -> list[NotebookNode]:
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def _execute(page: Page) -> NotebookNode:
+    client = NotebookClient(
+        page.read(),
+        timeout=_CELL_SECONDS,
+        record_timing=False,
+        coalesce_streams=True,
+        resources={"metadata": {"path": str(page.path.parent)}},
+    )
+    # The kernel is this Python, whichever kernels the user has installed.
+    client.km = client.create_kernel_manager()
+    assert client.km.kernel_spec is not None
+    client.km.kernel_spec.argv = [
+        sys.executable,
+        "-m",
+        "ipykernel_launcher",
+        "-f",
+        "{connection_file}",
+    ]
+    try:
+        notebook = client.execute(
+            env=os.environ | {"HELMBOOK_PROGRESS": "0"}, stderr=subprocess.DEVNULL, cleanup_kc=True
+        )
+    except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
+        raise BuildError(f"{page.name} failed.\n{error}") from error
+    for cell in _code_cells(notebook):
+        for output in cell.outputs:
+            if output.get("name") == "stderr":
+                raise BuildError(f"{page.name} printed a warning.\n{cell.source}\n\n{output.text}")
+    return notebook

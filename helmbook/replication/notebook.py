@@ -1,0 +1,77 @@
+"""What the chapters display.
+
+Each output has a rich form for the reader and a plain form for nbval, which compares only the
+plain one. Digits that come from random draws stay out of the plain form.
+"""
+
+import html
+import inspect
+import textwrap
+import time
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+from IPython.display import display
+from matplotlib import pyplot as plt
+
+from helmbook.figures import THEME
+from helmbook.formatting import number
+from helmbook.inference.diagnostics import Diagnostics, worst_of
+from helmbook.results.record import versions
+
+_started = time.perf_counter()
+
+
+def start() -> None:
+    """Set the book's figure theme."""
+    plt.switch_backend(mpl.get_backend())  # loading the backend later would undo the theme
+    mpl.rcParams.update(THEME)
+
+
+def say(text: str) -> None:
+    """Show prose whose numbers were computed."""
+    _display("text/markdown", textwrap.dedent(text).strip(), "Text with computed numbers")
+
+
+def show(table: pd.DataFrame, caption: str, *, digits: int = 3, exact: bool = False) -> None:
+    """Show a table with `digits` significant figures. `exact` has nbval compare its contents."""
+    cells = table.map(lambda value: number(value, digits))
+    if cells.index.names != [None]:
+        cells = cells.reset_index()
+    plain = cells.to_csv(index=False, lineterminator="\n") if exact else ", ".join(map(str, cells))
+    show_cells(cells, caption, plain)
+
+
+def show_cells(cells: pd.DataFrame, caption: str, plain: str) -> None:
+    body = cells.rename_axis(columns=None).to_html(index=False, border=0, justify="left")
+    body = body.replace("<thead>", f"<caption>{html.escape(caption)}</caption><thead>", 1)
+    region = f'<div class="result" tabindex="0" role="group" aria-label="{html.escape(caption)}">'
+    _display("text/html", f"{region}{body}</div>", f"{caption}\n{plain}")
+
+
+def show_source(function: Callable[..., Any]) -> None:
+    """Show a function of the package as it stands, so that the text cannot drift from it."""
+    source = textwrap.dedent(inspect.getsource(function))
+    _display("text/markdown", f"```python\n{source}```", f"Source of {function.__name__}")
+
+
+def require_convergence(*diagnostics: Diagnostics) -> None:
+    """Stop the page unless every fit converged, and give the verdict of the worst."""
+    worst = worst_of(diagnostics)
+    if not worst.converged:
+        raise AssertionError(worst.verdict)
+    scope = f"All {len(diagnostics)} fits. " if len(diagnostics) > 1 else ""
+    _display("text/markdown", f"*{scope}{worst.verdict}*", "Converged")
+
+
+def colophon() -> None:
+    """Show the versions that ran the page, and how long it took."""
+    seconds = time.perf_counter() - _started
+    libraries = ", ".join(f"{name} {release}" for name, release in versions().items())
+    say(f"This page ran in {seconds:.0f} s with {libraries}.")
+
+
+def _display(kind: str, rich: str, plain: str) -> None:
+    display({kind: rich, "text/plain": plain}, raw=True)

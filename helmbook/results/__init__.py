@@ -1,0 +1,1 @@
+"""Result folders and the report in them. Knows no study."""

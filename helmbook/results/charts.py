@@ -1,0 +1,34 @@
+"""Save a figure so that labels in any script can be read."""
+
+import warnings
+from pathlib import Path
+
+import matplotlib as mpl
+from matplotlib import pyplot as plt
+
+from helmbook.figures import THEME
+from helmbook.results.contents import Chart
+
+_MISSING_GLYPH = r"(Glyph \d+ .* missing|Matplotlib currently does not support)"
+
+
+def save_chart(chart: Chart, folder: Path) -> bytes:
+    """Write the figure as SVG and PNG, and return the SVG.
+
+    The SVG keeps its text as text, which the viewer draws with its own fonts. The PNG is left out
+    if this computer has no font for a label, since it would show empty boxes.
+    """
+    with mpl.rc_context(THEME | {"svg.fonttype": "none"}), warnings.catch_warnings(), plt.ioff():
+        warnings.filterwarnings("ignore", _MISSING_GLYPH)
+        figure = chart.draw().figure
+        vector, raster = folder / f"{chart.name}.svg", folder / f"{chart.name}.png"
+        try:
+            figure.savefig(vector)
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.filterwarnings("always", _MISSING_GLYPH)
+                figure.savefig(raster, dpi=150)
+            if any("Glyph" in str(warning.message) for warning in caught):
+                raster.unlink()
+        finally:
+            plt.close(figure)
+    return vector.read_bytes()

@@ -1,0 +1,47 @@
+"""What an analysis hands on."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure, drawn only when it is saved. `draw` returns a Figure or its Axes."""
+
+    name: str
+    caption: str
+    draw: Callable[[], Any]
+
+
+@dataclass(frozen=True)
+class Narrative:
+    """A study's own part of the report. Paragraphs are plain text."""
+
+    title: str
+    answer: Sequence[str]
+    comparison_caption: str
+    comparison: pd.DataFrame
+    charts: Sequence[Chart]
+    methods: str
+    citation: str
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """The contents of a result folder.
+
+    Attributes:
+        summary: As `summary.csv`.
+        tables: The other tables, by file name without `.csv`.
+        idata: The posterior, or for a projection the runs.
+        record: Inputs, options, seed, versions, diagnostics, notes and rows left out.
+    """
+
+    summary: pd.DataFrame
+    idata: xr.DataTree
+    record: dict[str, Any]
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)

@@ -1,0 +1,51 @@
+"""The record that says what a result folder holds and how it was made."""
+
+import json
+import platform
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from helmbook.errors import InputError, require
+
+RECORD = "record.json"
+FORMAT_VERSION = 1
+_LIBRARIES = (
+    "helmbook", "pymc", "pytensor", "nutpie", "bambi", "arviz", "numba", "numpy", "scipy", "pandas",
+    "matplotlib", "seaborn",
+)  # fmt: skip
+
+
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+
+
+def stamp(record: dict[str, Any]) -> dict[str, Any]:
+    created = datetime.now(UTC).isoformat(timespec="seconds")
+    return {"format_version": FORMAT_VERSION, "created": created, **record, "versions": versions()}
+
+
+def write_record(folder: Path, record: dict[str, Any]) -> None:
+    text = json.dumps(record, indent=2, ensure_ascii=False, default=_plain)
+    (folder / RECORD).write_text(text + "\n", encoding="utf-8")
+
+
+def read_record(folder: Path) -> dict[str, Any]:
+    try:
+        record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
+        written_as = int(record["format_version"])
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{folder} is not a helmbook result folder: it has no readable {RECORD}."
+        ) from error
+    require(
+        written_as <= FORMAT_VERSION,
+        f"{folder} has format version {written_as}, and this helmbook reads up to "
+        f"{FORMAT_VERSION}. Upgrade helmbook.",
+    )
+    return record
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)

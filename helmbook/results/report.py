@@ -1,0 +1,31 @@
+"""One self-contained HTML page for someone who did not run the analysis."""
+
+import base64
+from collections.abc import Sequence
+from pathlib import Path
+
+import jinja2
+
+from helmbook.formatting import number
+from helmbook.results.contents import Narrative, Results
+from helmbook.surveys.table import list_rows
+
+
+def render_report(results: Results, narrative: Narrative, images: Sequence[bytes]) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.filters |= {"number": number, "list_rows": list_rows}
+    figures = [
+        (chart.caption, base64.b64encode(image).decode())
+        for chart, image in zip(narrative.charts, images, strict=True)
+    ]
+    return environment.get_template("report.html.jinja").render(
+        story=narrative,
+        record=results.record,
+        summary=results.summary,
+        tables=results.tables,
+        figures=figures,
+    )

@@ -1,0 +1,73 @@
+"""One group's egg counts, reduced to the patterns that the likelihood depends on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from helmbook.studies.detection.spline import AgeSpline
+from helmbook.surveys.table import Floats
+
+type Indices = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Patterns:
+    """The distinct combinations of eggs and stools at each stool mass, and who has which."""
+
+    masses: Floats
+    eggs: Floats
+    stools: Floats
+    age_slot: Indices
+    of_person: Indices
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Eggs and mass examined, by person and stool; mass is in standard slides, 0 if missing.
+
+    `ages` is all NaN in an analysis without age. `positions` are the people's places in the table.
+    """
+
+    eggs: Floats
+    mass: Floats
+    ages: Floats
+    positions: Indices
+
+    @cached_property
+    def positive(self) -> NDArray[np.bool_]:
+        return np.asarray(self.eggs.any(axis=1))
+
+    @cached_property
+    def stools_given(self) -> Indices:
+        return np.count_nonzero(self.mass, axis=1)
+
+    @cached_property
+    def spline(self) -> AgeSpline:
+        known = self.ages[np.isfinite(self.ages)]
+        ages, people = np.unique(known if len(known) else [0.0], return_counts=True)
+        return AgeSpline(ages, people / people.sum())
+
+    @cached_property
+    def age_slot(self) -> Indices:
+        """Each person's place among the distinct ages. An unknown age comes after them all."""
+        return np.searchsorted(self.spline.ages, self.ages)
+
+    def patterns(self, by_age: bool) -> Patterns:
+        """`by_age` keeps ages apart, for when intensity or its variation depends on age."""
+        masses = np.unique(self.mass[self.mass > 0])
+        eggs = [(self.eggs * (self.mass == mass)).sum(axis=1) for mass in masses]
+        stools = [(self.mass == mass).sum(axis=1) for mass in masses]
+        distinct, of_person = distinct_rows(*eggs, *stools, self.age_slot * by_age)
+        eggs_table, stools_table = np.hsplit(distinct[:, :-1], 2)
+        return Patterns(masses, eggs_table, stools_table, distinct[:, -1].astype(int), of_person)
+
+
+def distinct_rows(*columns: NDArray[np.generic]) -> tuple[NDArray[np.float64], Indices]:
+    """As `np.unique` along rows, but by hashing, which is far quicker on a national survey."""
+    grouped = pd.DataFrame(dict(enumerate(columns))).groupby(list(range(len(columns))))
+    inverse = grouped.ngroup().to_numpy()
+    first = np.unique(inverse, return_index=True)[1]
+    return np.column_stack([column[first] for column in columns]), inverse

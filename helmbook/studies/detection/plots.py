@@ -1,0 +1,73 @@
+"""Figures of a fitted detection model. Each shows one group, and returns its axes."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from helmbook.figures import GREY, axes, colour, draw_band, percent_axis, themed
+from helmbook.studies.detection.result import DetectionFit
+from helmbook.studies.detection.sensitivity import person_sensitivity
+
+_AGE_BANDS = 10
+
+
+@themed
+def plot_sensitivity(
+    fit: DetectionFit, ax: Axes | None = None, *, group: str | None = None
+) -> Axes:
+    """Sensitivity against a person's intensity, for one to three stools (the paper's Fig. 3)."""
+    r = fit._posterior(group)["day_to_day_r"].to_numpy().reshape(-1, 1)
+    ax = axes(ax)
+    floor = fit._specification.floor_epg
+    epg = np.geomspace(floor, max(5000, 20 * floor), 80)
+    for stools in (1, 2, 3):
+        found = person_sensitivity(
+            epg, day_to_day_r=r, stools=stools, slide_mg=fit._specification.slide_mg
+        )
+        draw_band(ax, epg, found, colour(stools - 1), f"{stools} stool{'s' * (stools > 1)}")
+    ax.set(
+        xscale="log", ylim=(0, 1.02), xlabel="A person's true intensity (epg)", ylabel="Sensitivity"
+    )
+    ax.xaxis.set_major_formatter("{x:g}")
+    percent_axis(ax.yaxis)
+    ax.legend(loc="lower right", title="One slide of")
+    return ax
+
+
+@themed
+def plot_age_prevalence(
+    fit: DetectionFit, ax: Axes | None = None, *, group: str | None = None
+) -> Axes:
+    """True prevalence by age, and that observed in bands of equal size (Figs. 1 and 2)."""
+    curve = fit.age_curve(group=group)
+    ax = axes(ax)
+    ax.fill_between(curve["age"], curve["lower"], curve["upper"], alpha=0.2, linewidth=0)
+    ax.plot(curve["age"], curve["mean"], color=colour(0), label="True, with 95% interval")
+
+    counts = fit._specification.groups[fit._group(group)]
+    people = pd.DataFrame({"age": counts.ages, "positive": counts.positive}).dropna()
+    bands = people.groupby(np.ceil(people["age"].rank(pct=True) * _AGE_BANDS)).mean()
+    ax.plot(bands["age"], bands["positive"], "o--", color=colour(1), markersize=4, label="Observed")
+    ax.set(ylim=(0, 1.02), xlabel="Age (years)", ylabel="Prevalence")
+    percent_axis(ax.yaxis)
+    ax.legend()
+    return ax
+
+
+@themed
+def plot_predictive_check(
+    fit: DetectionFit, ax: Axes | None = None, *, group: str | None = None
+) -> Axes:
+    """People with each kind of result, observed and in surveys replicated from the posterior."""
+    check = fit.predictive_check()
+    check = check[check["group"] == fit._group(group)]
+    ax = axes(ax)
+    places = -np.arange(len(check))
+    ax.hlines(
+        places, check["lower"], check["upper"], colour(5), linewidth=9, label="Predicted, 95%"
+    )
+    ax.plot(check["observed"], places, "o", color=GREY, markersize=5, label="Observed")
+    ax.set_yticks(places, check["count_of"])
+    ax.set_xlabel("People")
+    ax.legend(loc="center right")
+    return ax

@@ -1,0 +1,194 @@
+"""One run of the model: calibrate the endemic state, treat, and measure the outcomes."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from types import SimpleNamespace
+
+import numpy as np
+from scipy.optimize import brentq
+
+from helmbook.errors import InputError
+from helmbook.studies.transmission import solver
+from helmbook.studies.transmission.scenario import Range, Scenario
+from helmbook.studies.transmission.solver import EARLY, LATE, WORMS, Floats, Rates
+
+TRACKED_AGE = 12
+_LARGEST_FORCE = 1e7
+
+SERIES = ("community_epg", "children_epg", "age_12_epg", "early_disease", "late_disease")
+PROFILES = ("epg", "early_disease", "late_disease")
+
+
+@dataclass(frozen=True)
+class Run:
+    """Outcomes by name; `SERIES` at `series_years`; `PROFILES` at `profile_years` and each age."""
+
+    outcomes: dict[str, float]
+    series: Floats
+    profiles: Floats
+
+
+class Model:
+    """A scenario at one set of values: its modes, except where `values` says otherwise."""
+
+    def __init__(self, scenario: Scenario, values: dict[str, float] | None = None) -> None:
+        modes = {name: x.mode if isinstance(x, Range) else x for name, x in vars(scenario).items()}
+        self.scenario = scenario
+        self.values = p = SimpleNamespace(**modes | (values or {}))
+        step = 1 / p.steps_per_year
+        self.ages = (np.arange(p.max_age * p.steps_per_year) + 0.5) * step
+        self.rates = Rates(
+            step=step,
+            worm_death=1 / p.worm_lifespan,
+            crowding=-math.expm1(-p.density_strength),
+            k_intercept=p.k_intercept,
+            k_slope=p.k_slope,
+            on_fecundity=p.density_dependence == "fecundity",
+            immunity_strength=p.immunity_strength,
+            immunity_shape=p.immunity_shape,
+            immunity_loss=1 / p.immunity_duration,
+            early_onset=p.early_disease_rate,
+            early_recovery=1 / p.early_disease_duration,
+            late_onset=p.late_disease_rate,
+            late_recovery=1 / p.late_disease_duration,
+        )
+        from_birth = np.r_[0, self.ages]
+        self.contact = (
+            from_birth * np.exp(-((from_birth / p.peak_contact_age) ** 2) / 2) + p.contact_baseline
+        )
+        if p.age_pyramid is None:
+            people = np.exp(-p.age_decay * self.ages)
+        else:
+            bands = np.linspace(0, p.max_age, len(p.age_pyramid) + 1)
+            edges = np.arange(len(self.ages) + 1) * step
+            people = np.diff(np.interp(edges, bands, np.r_[0, np.cumsum(p.age_pyramid)]))
+        self.population = people / people.sum()
+
+    def within(self, start: float, end: float) -> Floats:
+        """The share of each cohort's cell of age that lies in a range."""
+        step = self.rates.step
+        return np.clip((end - self.ages) / step + 0.5, 0, 1) - np.clip(
+            (start - self.ages) / step + 0.5, 0, 1
+        )
+
+    def average_over(self, start: float, end: float) -> Floats:
+        weights = self.population * self.within(start, end)
+        return weights / weights.sum()
+
+    @cached_property
+    def force(self) -> float:
+        """The constant force of infection (α) whose equilibrium has the given egg counts."""
+        p = self.values
+        surveyed = self.average_over(p.survey_from_age, p.survey_below_age)
+
+        def excess(log_force: float) -> float:
+            state = solver.equilibrium(math.exp(log_force), self.contact, self.rates)
+            epg = p.epg_per_worm * state[WORMS, 1:]
+            if p.survey_mean_epg is None:
+                return math.log(_peak(epg) / p.peak_epg)
+            return math.log(surveyed @ epg / p.survey_mean_epg)
+
+        # Start from a force that gives too few worms even without crowding or immunity.
+        worms = (p.survey_mean_epg or p.peak_epg) / p.epg_per_worm
+        low = math.log(worms * self.rates.worm_death / self.contact.max() / 2)
+        while excess(low + 0.5) < 0:
+            low += 0.5
+            if low > math.log(_LARGEST_FORCE):
+                raise InputError(
+                    "No force of infection gives egg counts this high: crowding and immunity cap "
+                    "them. Lower peak_epg (or survey_mean_epg), density_strength or "
+                    "immunity_strength, or raise epg_per_worm."
+                )
+        return math.exp(brentq(excess, low, low + 0.5, xtol=1e-9))
+
+    @cached_property
+    def endemic(self) -> Floats:
+        """The four states at each of `ages` before any treatment."""
+        return solver.equilibrium(self.force, self.contact, self.rates)[:, 1:]
+
+    @cached_property
+    def r0(self) -> float:
+        """Equations 9 and 10."""
+        contamination = self.population * self.contact[1:]
+        shed = solver.shed(self.endemic[WORMS].copy(), contamination, self.rates)
+        return self.force * (contamination @ self.contact[1:]) / (self.rates.worm_death * shed)
+
+    @cached_property
+    def surviving(self) -> Floats:
+        p = self.values
+        return 1 - p.coverage * p.efficacy * self.within(p.treat_from_age, p.treat_below_age)
+
+    def history(self) -> Floats:
+        """The four states by step and age, just before any treatment in that step."""
+        contamination = self.population * self.contact[1:]
+        transmission = (
+            self.rates.worm_death * self.r0 * contamination / (contamination @ self.contact[1:])
+        )
+        is_round = np.zeros(self.values.years * self.values.steps_per_year + 1, dtype=bool)
+        is_round[_round_steps(self.scenario)] = True
+        initial = np.pad(self.endemic, [(0, 0), (1, 0)])
+        history = solver.integrate(
+            initial, transmission, self.contact, self.surviving, is_round, self.rates
+        )
+        return history[..., 1:]
+
+    def run(self) -> Run:
+        p, history = self.values, self.history()
+        # Each round appears twice, before and after, so that sums over time see the jump.
+        steps = _series_steps(self.scenario)
+        worms = history[steps, WORMS]
+        worms[1:][np.diff(steps) == 0] *= self.surviving
+        epg, years = p.epg_per_worm * worms, steps * self.rates.step
+
+        children = self.average_over(p.children_from_age, p.children_below_age)
+        tracked = self.average_over(TRACKED_AGE - self.rates.step, TRACKED_AGE + self.rates.step)
+        disease = history[:, EARLY:] @ self.population
+        series = np.vstack([epg @ self.population, epg @ children, epg @ tracked, disease[steps].T])
+
+        outcomes = {"r0": self.r0}
+        worms_averted = np.trapezoid(worms[0] - worms, years, axis=0) / p.years
+        for unit, averted in (("epg", p.epg_per_worm * worms_averted), ("worms", worms_averted)):
+            outcomes |= {
+                f"benefit_community_{unit}": averted @ self.population,
+                f"benefit_children_{unit}": averted @ children,
+                f"benefit_unweighted_{unit}": averted.mean(),
+            }
+        moments = np.round(profile_years(self.scenario) * p.steps_per_year).astype(int)
+        states = [
+            p.epg_per_worm * history[moments, WORMS],
+            history[moments, EARLY],
+            history[moments, LATE],
+        ]
+        whole_ages = np.arange(p.max_age + 1)
+        profiles = [[np.interp(whole_ages, self.ages, row, left=0) for row in x] for x in states]
+        return Run(outcomes, series, np.array(profiles))
+
+
+def series_years(scenario: Scenario) -> Floats:
+    """Every step of the projection. The time of a round stands twice: before it and after."""
+    return _series_steps(scenario) / scenario.steps_per_year
+
+
+def profile_years(scenario: Scenario) -> Floats:
+    """The start, the last round (just before it is given) and the end."""
+    last = max(_round_steps(scenario), default=0) / scenario.steps_per_year
+    return np.unique([0.0, last, scenario.years])
+
+
+def _round_steps(scenario: Scenario) -> list[int]:
+    return [round(year * scenario.steps_per_year) for year in scenario.round_years]
+
+
+def _series_steps(scenario: Scenario) -> np.ndarray:
+    last = scenario.years * scenario.steps_per_year
+    return np.sort([*range(last + 1), *(step for step in _round_steps(scenario) if step < last)])
+
+
+def _peak(values: Floats) -> float:
+    """The top of a parabola through the highest value and its neighbours."""
+    top = int(values.argmax())
+    if top in (0, len(values) - 1):
+        return float(values[top])
+    before, at, after = values[top - 1 : top + 2]
+    return float(at + (after - before) ** 2 / (8 * (2 * at - before - after)))

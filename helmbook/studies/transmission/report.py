@@ -1,0 +1,134 @@
+"""A projection in plain words."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from helmbook.formatting import counted, number
+from helmbook.results.contents import Chart, Narrative
+from helmbook.studies.transmission.importance import importance
+from helmbook.studies.transmission.model import PROFILES, SERIES
+from helmbook.studies.transmission.plots import plot_age_profile, plot_time_course
+from helmbook.studies.transmission.result import Projection
+from helmbook.studies.transmission.scenario import Scenario
+
+_CITATION = (
+    "Chan MS (1996). The consequences of uncertainty for the prediction of the effects of "
+    "schistosomiasis control programmes. Epidemiology and Infection."
+)
+_STATES = {
+    "community_epg": "Mean epg, all ages",
+    "children_epg": "Mean epg in children",
+    "early_disease": "Share with early disease",
+    "late_disease": "Share with late disease",
+}
+
+
+def tables(projection: Projection) -> dict[str, pd.DataFrame]:
+    def stacked(parts: dict[str, pd.DataFrame]) -> pd.DataFrame:
+        return pd.concat(parts, names=["quantity"]).reset_index(0)
+
+    result = {
+        "parameters": projection.scenario.table(),
+        "time_course": stacked({name: projection.time_course(name) for name in SERIES}),
+        "age_profiles": stacked({name: projection.age_profile(name) for name in PROFILES}),
+    }
+    if projection.runs:
+        result |= {
+            "cases": projection.cases().reset_index(),
+            "runs": projection.outcomes().reset_index(),
+        }
+    if _can_rank(projection):
+        result["importance"] = importance(projection).reset_index()
+    return result
+
+
+def narrate(projection: Projection) -> Narrative:
+    scenario, cases = projection.scenario, projection.cases()
+    median = cases["median"].map(number)
+    answer = [
+        f"{describe_programme(scenario)} Over {scenario.years} years, mean intensity is lower than "
+        f"without treatment by {median['benefit_community_epg']} epg in the whole community, from "
+        f"{median['start_community_epg']}, and by {median['benefit_children_epg']} epg in "
+        "children, "
+        f"from {median['start_children_epg']}. R0 is {median['r0']}."
+    ]
+    if projection.runs:
+        bad, worst = cases.loc["benefit_community_epg", ["bad", "worst"]].map(number)
+        answer.append(
+            f"Those are medians of {projection.runs:,} runs over the uncertain parameters. In one "
+            f"run of four the community's benefit is {bad} epg or less (the bad case), and in one "
+            f"of twenty {worst} or less (the worst case)."
+        )
+    if _can_rank(projection):
+        leading = importance(projection)["prcc"].abs().nlargest(3).index
+        answer.append(
+            f"By partial rank correlation, the benefit depends most on {', '.join(leading)}."
+        )
+
+    shown = ["median", "bad", "worst"] if projection.runs else ["median"]
+    ending = cases.loc[[f"end_{name}" for name in _STATES], shown].reset_index(drop=True)
+    untreated = cases.loc[[f"start_{name}" for name in _STATES], "median"].to_numpy()
+    comparison = pd.DataFrame({"quantity": list(_STATES.values()), "untreated": untreated}).join(
+        ending.add_prefix("treated: ") if projection.runs else ending.set_axis(["treated"], axis=1)
+    )
+    charts = [
+        Chart(name, f"{label}, by year.", partial(plot_time_course, projection, quantity=name))
+        for name, label in _STATES.items()
+    ]
+    charts.append(
+        Chart(
+            "age_profile",
+            "Mean epg by age before treatment.",
+            partial(plot_age_profile, projection),
+        )
+    )
+    return Narrative(
+        title="What mass treatment will achieve",
+        answer=answer,
+        comparison_caption=f"Year {scenario.years}, without the programme and with it",
+        comparison=comparison,
+        charts=charts,
+        methods=_methods(projection),
+        citation=_CITATION,
+    )
+
+
+def describe_programme(scenario: Scenario) -> str:
+    modes, rounds = scenario.at_modes(), scenario.round_years
+    if not rounds:
+        return "Nobody is treated."
+    when = (
+        f"in year {rounds[0]:g}"
+        if len(rounds) == 1
+        else f"from year {rounds[0]:g} to year {rounds[-1]:g}"
+    )
+    return (
+        f"The programme gives {counted(len(rounds), 'round')} {when}, each to {modes.coverage:.0%} "
+        f"of those aged {scenario.treat_from_age:g} to under "
+        f"{min(scenario.treat_below_age, scenario.max_age):g}."
+    )
+
+
+def _can_rank(projection: Projection) -> bool:
+    enough = projection.runs > 2 * len(projection.scenario.ranges) + 2
+    return enough and np.ptp(projection.outcomes()["benefit_community_epg"]) > 1e-3
+
+
+def _methods(projection: Projection) -> str:
+    scenario = projection.scenario
+    return (
+        "Worm burden, acquired immunity and disease were projected by age with the model of Chan "
+        f"(1996) for Schistosoma mansoni, with density dependence in "
+        f"{scenario.density_dependence}, "
+        f"from an endemic equilibrium and in steps of 1/{scenario.steps_per_year} year. Each round "
+        "reaches people at random, so nobody is missed systematically. The model has no migration, "
+        "no animal hosts and no need for worms to pair, so it cannot show elimination."
+        + (
+            f" Uncertainty is from a Latin hypercube of {projection.runs:,} runs over "
+            f"{len(scenario.ranges)} triangular distributions (seed {projection.seed})."
+            if projection.runs
+            else ""
+        )
+    )

@@ -1,0 +1,1 @@
+"""Reading survey files, checking their columns, and the registry of real data. Knows no model."""

@@ -1,0 +1,93 @@
+"""Eggs on a slide, eggs per gram, and the slides that make up each stool."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from helmbook.errors import InputError, require, unknown_name
+from helmbook.surveys.table import Floats, Table
+
+STANDARD_SLIDE_MG = 41.7
+EPG_PER_EGG = 24.0
+"""Eggs per gram for each egg on a standard slide."""
+
+UNITS = ("eggs", "epg")
+_MOST_EGGS_ON_A_SLIDE = 1e6
+# Three true counts are all multiples of 24 by chance about once in 14,000 surveys.
+_POSITIVES_TO_SUSPECT_EPG = 3
+
+
+def relative_mass(slide_mg: float) -> float:
+    """A slide's mass in standard slides, which weigh 1/24 g and are called 41.7 mg."""
+    require(
+        1 <= slide_mg <= 5000,
+        f"A slide of {slide_mg} mg is not plausible. Give its mass in milligrams, such as 41.7.",
+    )
+    is_standard = abs(slide_mg - STANDARD_SLIDE_MG) < 0.05
+    return 1.0 if is_standard else slide_mg * EPG_PER_EGG / 1000
+
+
+@dataclass(frozen=True)
+class Stools:
+    """Eggs found and slides read, by person and stool. A missing stool has no slides."""
+
+    eggs: Floats
+    slides: Floats
+
+
+def read_stools(
+    table: Table, stools: Sequence[str | Sequence[str]], slide_mg: float, unit: str | None
+) -> Stools:
+    """Sum the slides of each stool. `unit=None` means eggs, unless the counts look like epg."""
+    require(
+        not isinstance(stools, str) and len(stools) > 0,
+        "Give the stools as a list: a column for each stool, or a list of its slides' columns.",
+    )
+    if unit is not None and unit not in UNITS:
+        raise unknown_name("unit", unit, UNITS)
+    columns = [[stool] if isinstance(stool, str) else list(stool) for stool in stools]
+    require(all(columns), "Each stool needs at least one column.")
+    for name, times in Counter(name for stool in columns for name in stool).items():
+        require(times == 1, f"The column {name!r} is given {times} times. Name each slide once.")
+
+    epg_per_egg = EPG_PER_EGG / relative_mass(slide_mg)
+    counts = [
+        np.column_stack([_slide_eggs(table, name, epg_per_egg, unit) for name in stool])
+        for stool in columns
+    ]
+    if unit is None:
+        _refuse_if_epg(table, np.hstack(counts), epg_per_egg)
+    return Stools(
+        eggs=np.column_stack([np.nansum(stool, axis=1) for stool in counts]),
+        slides=np.column_stack([np.isfinite(stool).sum(axis=1) for stool in counts]).astype(float),
+    )
+
+
+def _slide_eggs(table: Table, name: str, epg_per_egg: float, unit: str | None) -> Floats:
+    if unit == "epg":
+        epg = table.amounts(name)
+        eggs = np.round(epg / epg_per_egg)
+        # Laboratories round epg, and some multiply by 1000/41.7 where others use 24.
+        rounding = min(0.5, epg_per_egg / 4) + 0.001 * epg
+        table.reject(
+            name,
+            np.abs(epg - eggs * epg_per_egg) > rounding,
+            f"epg cannot come from one slide, on which an egg is {epg_per_egg:.4g} epg",
+            "Check --slide-mg; for a mean of several slides, give their combined mass.",
+        )
+    else:
+        eggs = table.counts(name, "Give the eggs counted on one slide, or use --unit epg.")
+    table.reject(name, eggs > _MOST_EGGS_ON_A_SLIDE, "is too many eggs", "Correct the cell.")
+    return eggs
+
+
+def _refuse_if_epg(table: Table, counts: Floats, epg_per_egg: float) -> None:
+    positives = counts[counts > 0]
+    for factor in {round(epg_per_egg), round(EPG_PER_EGG)} - {0, 1}:
+        if len(positives) >= _POSITIVES_TO_SUSPECT_EPG and not (positives % factor).any():
+            raise InputError(
+                f"{table.source}: every count is a multiple of {factor}, so these look like eggs "
+                "per gram. Use --unit epg (unit='epg') if they are, and --unit eggs if not."
+            )
