@@ -41,6 +41,12 @@ def test_set_overrides_the_file_and_the_record_rebuilds_the_scenario(command, tm
     assert r0["lower"] < r0["median"] < r0["upper"]
 
 
+def test_survey_ages_without_a_survey_mean_are_pointed_out(command):
+    status, printed = command("transmission", "--set", "survey_from_age=6")
+    assert status == 0
+    assert "without survey_mean_epg" in printed
+
+
 @pytest.mark.parametrize(
     ("setting", "message"),
     [
@@ -58,6 +64,9 @@ def test_set_overrides_the_file_and_the_record_rebuilds_the_scenario(command, tm
         ("years=30.5", "whole number"),
         ("max_age=60,70,80", "not a range"),
         ("immunity_strength=1 immunity_shape=20 peak_epg=90000", "No force of infection"),
+        ("immunity_strength=1 epg_per_worm=0.1 peak_epg=90000", "crowding and immunity cap"),
+        ("age_pyramid=5,0,1", "above 0"),
+        ("age_pyramid=5,inf", "above 0"),
         ("rounds=1,2 interval=1", "not both"),
     ],
 )

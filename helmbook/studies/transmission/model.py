@@ -8,13 +8,18 @@ from types import SimpleNamespace
 import numpy as np
 from scipy.optimize import brentq
 
-from helmbook.errors import InputError
+from helmbook.errors import InputError, require
 from helmbook.studies.transmission import solver
 from helmbook.studies.transmission.scenario import Range, Scenario
 from helmbook.studies.transmission.solver import EARLY, LATE, WORMS, Floats, Rates
 
 TRACKED_AGE = 12
 _LARGEST_FORCE = 1e7
+_LARGEST_PEAK_ERROR = 0.25
+_REMEDY = (
+    "Lower peak_epg (or survey_mean_epg), density_strength or immunity_strength, or raise "
+    "epg_per_worm."
+)
 
 SERIES = ("community_epg", "children_epg", "age_12_epg", "early_disease", "late_disease")
 PROFILES = ("epg", "early_disease", "late_disease")
@@ -53,10 +58,7 @@ class Model:
             late_onset=p.late_disease_rate,
             late_recovery=1 / p.late_disease_duration,
         )
-        from_birth = np.r_[0, self.ages]
-        self.contact = (
-            from_birth * np.exp(-((from_birth / p.peak_contact_age) ** 2) / 2) + p.contact_baseline
-        )
+        self.contact = self._contact_from_birth(self.ages)
         if p.age_pyramid is None:
             people = np.exp(-p.age_decay * self.ages)
         else:
@@ -64,6 +66,11 @@ class Model:
             edges = np.arange(len(self.ages) + 1) * step
             people = np.diff(np.interp(edges, bands, np.r_[0, np.cumsum(p.age_pyramid)]))
         self.population = people / people.sum()
+
+    def _contact_from_birth(self, ages: np.ndarray) -> Floats:
+        """Equation 7, at birth and then at each of `ages`."""
+        p, ages = self.values, np.r_[0, ages]
+        return ages * np.exp(-((ages / p.peak_contact_age) ** 2) / 2) + p.contact_baseline
 
     def within(self, start: float, end: float) -> Floats:
         """The share of each cohort's cell of age that lies in a range."""
@@ -97,10 +104,26 @@ class Model:
             if low > math.log(_LARGEST_FORCE):
                 raise InputError(
                     "No force of infection gives egg counts this high: crowding and immunity cap "
-                    "them. Lower peak_epg (or survey_mean_epg), density_strength or "
-                    "immunity_strength, or raise epg_per_worm."
+                    f"them. {_REMEDY}"
                 )
-        return math.exp(brentq(excess, low, low + 0.5, xtol=1e-9))
+        force = math.exp(brentq(excess, low, low + 0.5, xtol=1e-9))
+        require(
+            self._peak_error(force) < _LARGEST_PEAK_ERROR,
+            "No force of infection that the solver can follow gives egg counts this high: crowding "
+            f"or immunity would stop it within one step. {_REMEDY} Or raise steps_per_year.",
+        )
+        return force
+
+    def _peak_error(self, force: float) -> float:
+        """How much the peak burden changes with half the step, as a share of it.
+
+        A huge force can reach any burden in one step, before immunity has had time to act.
+        """
+        step = self.rates.step / 2
+        contact = self._contact_from_birth((np.arange(2 * len(self.ages)) + 0.5) * step)
+        fine = solver.equilibrium(force, contact, self.rates._replace(step=step))
+        coarse = solver.equilibrium(force, self.contact, self.rates)
+        return abs(fine[WORMS].max() / coarse[WORMS].max() - 1)
 
     @cached_property
     def endemic(self) -> Floats:

@@ -60,6 +60,9 @@ def _notes(scenario: Scenario, modes: xr.Dataset, runs: int) -> tuple[str, ...]:
         )
     if 0 < runs < 200:
         notes.append(f"With {runs} runs the outer percentiles are rough. Use 500 or more.")
+    whole_survey = scenario.survey_from_age == 0 and scenario.survey_below_age >= scenario.max_age
+    if scenario.survey_mean_epg is None and not whole_survey:
+        notes.append("survey_from_age and survey_below_age do nothing without survey_mean_epg.")
     if scenario.density_dependence == "fecundity":
         notes.append("As in the paper, epg is worms times epg_per_worm, before crowding lowers it.")
     # The error is of second order: halving the step removes three quarters of it.

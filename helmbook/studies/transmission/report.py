@@ -10,7 +10,7 @@ from helmbook.results.contents import Chart, Narrative
 from helmbook.studies.transmission.importance import importance
 from helmbook.studies.transmission.model import PROFILES, SERIES
 from helmbook.studies.transmission.plots import plot_age_profile, plot_time_course
-from helmbook.studies.transmission.result import Projection
+from helmbook.studies.transmission.result import CASES, Projection
 from helmbook.studies.transmission.scenario import Scenario
 
 _CITATION = (
@@ -67,12 +67,14 @@ def narrate(projection: Projection) -> Narrative:
             f"By partial rank correlation, the benefit depends most on {', '.join(leading)}."
         )
 
-    shown = ["median", "bad", "worst"] if projection.runs else ["median"]
-    ending = cases.loc[[f"end_{name}" for name in _STATES], shown].reset_index(drop=True)
-    untreated = cases.loc[[f"start_{name}" for name in _STATES], "median"].to_numpy()
-    comparison = pd.DataFrame({"quantity": list(_STATES.values()), "untreated": untreated}).join(
-        ending.add_prefix("treated: ") if projection.runs else ending.set_axis(["treated"], axis=1)
-    )
+    # Each case of the treated state stands beside the same case of the untreated one.
+    shown = {name: name for name in CASES} if projection.runs else {"median": "value"}
+    rows = {
+        f"{when}_{name}": f"{label}: {state}"
+        for name, label in _STATES.items()
+        for when, state in (("start", "untreated"), ("end", "treated"))
+    }
+    comparison = cases.loc[list(rows), list(shown)].rename(index=rows, columns=shown).reset_index()
     charts = [
         Chart(name, f"{label}, by year.", partial(plot_time_course, projection, quantity=name))
         for name, label in _STATES.items()
@@ -124,7 +126,9 @@ def _methods(projection: Projection) -> str:
         f"{scenario.density_dependence}, "
         f"from an endemic equilibrium and in steps of 1/{scenario.steps_per_year} year. Each round "
         "reaches people at random, so nobody is missed systematically. The model has no migration, "
-        "no animal hosts and no need for worms to pair, so it cannot show elimination."
+        "no animal hosts and no need for worms to pair, so it cannot show elimination. A benefit "
+        "is the reduction in intensity, averaged over people and years; the unweighted one counts "
+        "every age alike, as the paper's Table 2 appears to."
         + (
             f" Uncertainty is from a Latin hypercube of {projection.runs:,} runs over "
             f"{len(scenario.ranges)} triangular distributions (seed {projection.seed})."

@@ -222,10 +222,14 @@ def _checked(setting: Any, value: Any) -> Any:
     is_sequence = isinstance(value, list | tuple | np.ndarray)
     items = list(value) if is_sequence else [value]
     hint = " Write 80% as 0.8." if name in ("coverage", "efficacy") else ""
+    allowed = "above 0" if high == math.inf else f"from {low:g} to {high:g}"
     for item in items:
         require(
-            isinstance(item, Real) and not isinstance(item, bool) and low <= float(item) <= high,
-            f"{name} is {item!r}, but must be a number from {low:g} to {high:g} "
+            isinstance(item, Real)
+            and not isinstance(item, bool)
+            and math.isfinite(item)
+            and low <= float(item) <= high,
+            f"{name} {'holds' if is_sequence else 'is'} {item!r}, but must be a number {allowed} "
             f"({setting.metadata['meaning']}).{hint}",
         )
     if name in ("rounds", "age_pyramid"):
