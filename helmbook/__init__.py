@@ -13,14 +13,19 @@ from helmbook.errors import DataUnavailableError, InputError
 
 if TYPE_CHECKING:
     from helmbook.results.contents import Results
-    from helmbook.studies import detection, transmission
+    from helmbook.studies import association, detection, intensity, prevalence, transmission
+    from helmbook.surveys.reader import read_survey
 
 __all__ = [
     "DataUnavailableError",
     "InputError",
+    "association",
     "dataset",
     "detection",
+    "intensity",
     "open_results",
+    "prevalence",
+    "read_survey",
     "transmission",
 ]
 
@@ -41,6 +46,8 @@ def open_results(folder: str | PathLike[str]) -> "Results":
 
 def __getattr__(name: str) -> Any:
     # Studies load on first use: importing PyMC takes seconds, and `--help` must not wait for it.
+    if name == "read_survey":
+        return import_module("helmbook.surveys.reader").read_survey
     if name in __all__:
         return import_module(f"helmbook.studies.{name}")
     raise AttributeError(f"module 'helmbook' has no attribute {name!r}")

@@ -10,9 +10,10 @@ import pandas as pd
 import seaborn as sns
 from matplotlib import pyplot as plt
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import LogLocator, NullLocator
 from numpy.typing import ArrayLike
 
+from helmbook.errors import require
 from helmbook.inference.summaries import interval
 
 # Okabe and Ito's colours stay distinct under the common forms of colour blindness.
@@ -61,7 +62,7 @@ def literal(label: object) -> str:
 
 
 def percent_axis(axis: Any) -> None:
-    axis.set_major_formatter(PercentFormatter(xmax=1, decimals=None))
+    axis.set_major_formatter(lambda value, _: f"{round(100 * value, 6):g}%")
 
 
 def draw_band(ax: Axes, x: ArrayLike, draws: ArrayLike, color: str, label: str) -> None:
@@ -84,7 +85,7 @@ def plot_intervals(
         ax.plot(
             table[centre],
             places,
-            MARKERS[index],
+            MARKERS[index % len(MARKERS)],
             color=colour(index),
             markersize=5,
             label=literal(name),
@@ -93,5 +94,57 @@ def plot_intervals(
     ax.set(ylim=(len(labels) - 0.4, -0.6), xlabel=xlabel)
     ax.grid(axis="y", visible=False)
     if len(series) > 1:
-        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=min(len(series), 3))
+        legend_below(ax, 2 if len(series) == 4 else 3)
+    return ax
+
+
+@themed
+def plot_check(
+    check: pd.DataFrame, ax: Axes | None = None, xlabel: str = "People", logarithmic: bool = False
+) -> Axes:
+    """A predictive check: each observed count on the range that the model predicts for it."""
+    ax = axes(ax, height=1.5 + 0.25 * len(check))
+    places = -np.arange(len(check))
+    limits = check["lower"], check["upper"]
+    ax.hlines(places, *limits, colour(5), linewidth=9, label="Predicted, 95%")
+    ax.plot(check["observed"], places, "o", color=GREY, markersize=5, label="Observed")
+    ax.set_yticks(places, check["count_of"].map(literal))
+    ax.set(xlabel=xlabel, ylim=(0.4 - len(check), 0.6))
+    if logarithmic:
+        ax.set_xscale("symlog", linthresh=1)
+        ax.xaxis.set_major_formatter("{x:,.0f}")
+    legend_below(ax)
+    return ax
+
+
+def legend_below(ax: Axes, columns: int = 3) -> None:
+    """Keep a legend off the data. Panels that share a figure share the first one's legend."""
+    figure = ax.get_figure(root=True)
+    if figure is not None and not figure.legends:
+        place = "outside lower center" if figure.get_constrained_layout() else "lower center"
+        figure.legend(*ax.get_legend_handles_labels(), loc=place, ncols=columns)
+
+
+def odds_ratio_axis(ax: Axes) -> None:
+    """A logarithmic x axis with plain labels, and a line at no effect."""
+    ax.set_xscale("log")
+    ax.autoscale(axis="x")
+    ax.axvline(1, color=GREY, linestyle=":", linewidth=1)
+    low, high = ax.get_xlim()
+    steps = (1, 1.5, 2, 3, 5, 7) if high / low < 12 else (1, 2, 5) if high / low < 300 else (1,)
+    ax.xaxis.set_major_locator(LogLocator(subs=steps))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_locator(NullLocator())
+
+
+@themed
+def plot_ratios(summary: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """The odds ratios of a summary, each beside its naive twin if it has one."""
+    series = {}
+    for label, prefix in {"As fitted": "odds_ratio[", "As read": "naive_odds_ratio["}.items():
+        rows = summary[summary["quantity"].str.startswith(prefix)]
+        series[label] = rows.set_index(rows["quantity"].str[len(prefix) : -1])
+    require(len(series["As fitted"]), "This fit has no covariates, so it has no odds ratios.")
+    ax = plot_intervals(series, "Odds ratio, with 95% interval", ax)
+    odds_ratio_axis(ax)
     return ax

@@ -1,7 +1,12 @@
 """Helpers for the tests of several studies."""
 
+import ctypes
+
 import numpy as np
 import pytensor
+from pytensor.compile.mode import Mode
+
+from helmbook.inference.compilation import CompiledModel
 
 
 def evaluate(model, expression, **values):
@@ -24,3 +29,47 @@ def assert_same_posterior(first, second):
     first, second = np.ravel(first), np.ravel(second)
     assert abs(first.mean() - second.mean()) < 0.2 * second.std()
     assert 0.85 < first.std() / second.std() < 1.15
+
+
+def tape_density(model):
+    """The log density and gradient that the sampler sees, as a function of the flat point."""
+    compiled = CompiledModel(model).for_nutpie
+
+    def density(point):
+        arrays = np.array(point, dtype=float), np.zeros(len(point)), np.zeros(1)
+        pointers = [x.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for x in arrays]
+        status = compiled.compiled_logp_func.ctypes(
+            len(point), *pointers, compiled.user_data.ctypes.data
+        )
+        return status, arrays[2][0], arrays[1]
+
+    return density, compiled.initial_point_func
+
+
+def assert_tape_matches_pymc(model):
+    """The sampler's value and gradient are PyMC's own, at scattered points."""
+    variables, logp = model.value_vars, model.logp()
+    outputs = [logp, *pytensor.grad(logp, variables)]
+    reference = pytensor.function(variables, outputs, mode=Mode("py", optimizer=None))
+    dims = [model.named_vars_to_dims.get(x.name, ()) for x in model.free_RVs]
+    shapes = [[len(model.coords[dim]) for dim in own] for own in dims]
+    density, start = tape_density(model)
+    for seed in range(3):
+        point = start(seed)
+        pieces = np.split(point, np.cumsum([np.prod(x, dtype=int) for x in shapes])[:-1])
+        expected, *slopes = reference(*map(np.reshape, pieces, shapes))
+        status, value, gradient = density(point)
+        assert status == 0
+        np.testing.assert_allclose(value, expected, rtol=1e-9)
+        slopes = np.concatenate([np.ravel(x) for x in slopes])
+        np.testing.assert_allclose(gradient, slopes, rtol=1e-6, atol=1e-7)
+
+
+def prior_draw(model, seed):
+    """Arbitrary values in range for the free variables, and the deterministics that they give."""
+    rng, values = np.random.default_rng(seed), {}
+    for variable in model.free_RVs:
+        dims = model.named_vars_to_dims.get(variable.name, ())
+        values[variable.name] = rng.uniform(0.15, 0.85, [len(model.coords[x]) for x in dims])
+    named = evaluate(model, model.deterministics, **values)
+    return values, values | {x.name: y for x, y in zip(model.deterministics, named, strict=True)}

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from helmbook.cli import book, data, detection, transmission
+from helmbook.cli import association, book, data, detection, intensity, prevalence, transmission
 from helmbook.errors import DataUnavailableError, InputError
 
 app = typer.Typer(
@@ -14,7 +14,16 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (detection.detection, transmission.transmission, data.fetch, book.build):
+for command in (
+    prevalence.prevalence,
+    intensity.intensity,
+    detection.detection,
+    association.association,
+    transmission.transmission,
+    data.inspect,
+    data.fetch,
+    book.build,
+):
     app.command()(command)
 
 

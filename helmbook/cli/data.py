@@ -1,10 +1,30 @@
 """Commands that deal with data files."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from helmbook.cli.reading import reads_survey
 from helmbook.errors import DataUnavailableError
+
+
+@reads_survey
+def inspect(
+    survey: Any,
+    csv: Annotated[
+        bool, typer.Option("--csv", help="Print the table as clean UTF-8 CSV instead.")
+    ] = False,
+) -> None:
+    """Show how a file was read: its format, its columns, and what an analysis would query."""
+    from helmbook.results.spreadsheet import protect
+    from helmbook.surveys.inspection import describe
+    from helmbook.surveys.spelling import BLANKS
+
+    if csv:
+        clean = survey.mask(survey.isin(BLANKS), "").map(protect).rename(columns=protect)
+        typer.echo(clean.to_csv(index=False, lineterminator="\n").encode(), nl=False)
+    else:
+        typer.echo(describe(survey))
 
 
 def fetch(

@@ -1,15 +1,17 @@
 """`helmbook detection`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 import helmbook
 from helmbook.cli import options, output
+from helmbook.cli.reading import reads_survey
 
 
+@reads_survey
 def detection(
-    file: options.File,
+    survey: Any,
     species: Annotated[
         str,
         Option(help="mansoni or hookworm; or japonicum, ascaris or trichuris with --floor-epg."),
@@ -40,16 +42,19 @@ def detection(
     prior: options.Priors = None,
     seed: options.Seed = 1,
     draws: options.Draws = 2000,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """True prevalence and Kato-Katz sensitivity from repeated stools.
 
     FILE has a row for each person and a column for each slide. A blank is a slide not read.
+    For a row for each stool or slide, add --id, --stool-id and --slide-id.
     """
     output.prepare(out, overwrite)
     fit = helmbook.detection.fit(
-        file,
+        survey,
         stools=[options.names(slides) for slides in stool],
         species=species,
         age=age,
@@ -58,8 +63,10 @@ def detection(
         unit=unit,
         floor_epg=floor_epg,
         age_dependent=options.names(age_dependent) or None,
-        priors=options.assignments("--prior", prior),
+        priors=options.priors(prior),
         seed=seed,
         draws=draws,
+        workers=workers,
+        scheduler=scheduler,
     )
     output.deliver_fit(fit, out, overwrite)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from helmbook.errors import require
+from helmbook.errors import InputError, require
 
 File = Annotated[Path, Argument(metavar="FILE", help="The survey file.", show_default=False)]
 Out = Annotated[
@@ -36,6 +36,15 @@ Workers = Annotated[int | None, Option(help="Cores to use; by default all.")]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Use the Dask cluster at this address instead.")
 ]
+Village = Annotated[str | None, Option(metavar="COL", help="The village, school or site.")]
+Covariates = Annotated[
+    str | None,
+    Option(metavar="FORMULA", help="Such as 'age + sex'. Write C(x) for numbers that are codes."),
+]
+Accuracy = Annotated[
+    str | None,
+    Option(metavar="LOW,HIGH", help="A plausible range such as 0.6,0.8, or one value to fix it."),
+]
 Draws = Annotated[int, Option(help="Draws kept from each of the four chains.")]
 
 
@@ -53,3 +62,21 @@ def assignments(option: str, items: list[str] | None) -> dict[str, str]:
 def names(text: str | None) -> list[str]:
     """Read a list joined by commas."""
     return [name.strip() for name in text.split(",")] if text else []
+
+
+def numbers(option: str, text: str) -> list[float]:
+    try:
+        return [float(item) for item in text.split(",")]
+    except ValueError as error:
+        raise InputError(f"{option} {text!r} is not numbers joined by commas.") from error
+
+
+def priors(items: list[str] | None, **accuracies: str | None) -> dict[str, str]:
+    """Read `--prior`, and the options that give an accuracy as a range or a fixed value."""
+    pairs = assignments("--prior", items)
+    for name, text in accuracies.items():
+        if text is not None:
+            option = f"--{name.replace('_', '-')}"
+            require(name not in pairs, f"{option} and --prior both give {name}. Give it once.")
+            pairs[name] = f"Range({text})" if len(numbers(option, text)) > 1 else text
+    return pairs

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from helmbook.inference.fit import Fit
 
 NOT_CONVERGED = 3
+GROUPS_FAILED = 4
 _ROWS_PRINTED = 80
 
 
@@ -56,5 +57,9 @@ def deliver_fit(fit: "Fit", out: Path | None, overwrite: bool) -> None:
     for omission in fit.left_out:
         typer.echo(f"\n{omission}")
     typer.echo(f"\n{fit.diagnostics.verdict}", err=not fit.diagnostics.converged)
+    for group, reason in fit.failed.items():
+        typer.echo(f"\nNo result for {group}. {reason}", err=True)
     if not fit.diagnostics.converged:
         raise typer.Exit(NOT_CONVERGED)
+    if fit.failed:
+        raise typer.Exit(GROUPS_FAILED)

@@ -8,6 +8,8 @@ import xarray as xr
 from arviz_stats.base import array_stats
 from numpy.typing import NDArray
 
+from helmbook.inference.effects import WORKING_SUFFIX
+
 MAX_R_HAT = 1.01
 MIN_ESS = 400
 
@@ -59,7 +61,9 @@ def mixing(draws: NDArray[np.float64]) -> tuple[float, float]:
 def diagnose(idata: xr.DataTree) -> Diagnostics:
     """Check every element of every variable in the posterior. Fixed values are passed over."""
     measures = []
-    for variable in idata["posterior"].data_vars.values():
+    for name, variable in idata["posterior"].data_vars.items():
+        if str(name).endswith(WORKING_SUFFIX):
+            continue  # the parameter that it stands for is checked
         draws = variable.transpose(..., "chain", "draw").to_numpy()
         measures += [mixing(x) for x in draws.reshape(-1, *draws.shape[-2:]) if np.ptp(x) != 0]
     ess, r_hat = np.transpose(measures or [(0.0, np.inf)])

@@ -3,7 +3,7 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -19,6 +19,8 @@ from helmbook.results.contents import Narrative, Results
 from helmbook.results.folder import save_results
 from helmbook.surveys.table import Omission
 
+_NO_BEARING = ("survey", "progress", "workers", "scheduler")
+
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Fit(ABC):
@@ -30,6 +32,7 @@ class Fit(ABC):
         priors: The prior of each parameter, defaults included.
         left_out: The rows that were not analysed, with the reason.
         notes: What to know before using the estimates.
+        failed: Groups that have no result, with the reason.
     """
 
     idata: xr.DataTree
@@ -37,6 +40,7 @@ class Fit(ABC):
     priors: Mapping[str, Prior]
     left_out: tuple[Omission, ...]
     notes: tuple[str, ...]
+    failed: Mapping[str, str] = field(default_factory=dict)
 
     _analysis: ClassVar[str]
     _origin: dict[str, Any]
@@ -91,16 +95,14 @@ class Fit(ABC):
             "diagnostics": asdict(diagnostics) | verdict,
             "left_out": [asdict(omission) for omission in self.left_out],
             "notes": list(self.notes),
+            "failed": dict(self.failed),
         }
         tables = {"priors": self.prior_report(), "predictive_check": self._checks}
-        results = Results(self.summary(), self.idata, record | self._extra_record(), tables)
+        results = Results(self.summary(), self.idata, record, tables)
         return save_results(results, self._narrative(), folder, overwrite)
 
     @abstractmethod
     def _narrative(self) -> Narrative: ...
-
-    def _extra_record(self) -> dict[str, Any]:
-        return {}
 
     def _sampling_sentence(self) -> str:
         sizes = self.idata["posterior"].sizes
@@ -111,9 +113,33 @@ class Fit(ABC):
         )
 
     def __repr__(self) -> str:
-        return "\n".join([self.diagnostics.verdict, *map(str, self.left_out), *self.notes])
+        failures = (f"No result for {group}. {reason}" for group, reason in self.failed.items())
+        return "\n".join(
+            [self.diagnostics.verdict, *failures, *map(str, self.left_out), *self.notes]
+        )
 
 
 def options_of(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments of a `fit` call that bear on its result."""
-    return {name: x for name, x in arguments.items() if name not in ("survey", "progress")}
+    return {name: x for name, x in arguments.items() if name not in _NO_BEARING}
+
+
+def add_pointwise(
+    idata: xr.DataTree,
+    observed: Mapping[str, Any],
+    parts: Mapping[str, Mapping[str, Any]],
+    labels: Mapping[str, Any],
+) -> None:
+    """Add ArviZ groups whose arrays have a row for each draw, and then the data that they match.
+
+    An array uses as many of the dimensions in `labels` as it needs, from the first.
+    """
+    draws = {name: idata["posterior"][name].to_numpy() for name in ("chain", "draw")}
+    for group, arrays in {**parts, **({"observed_data": observed} if parts else {})}.items():
+        leading = {} if group == "observed_data" else draws
+        variables = {}
+        for name, values in arrays.items():
+            own = list(labels.items())[: np.ndim(values) - bool(leading)]
+            coords = [*leading.items(), *((dim, np.asarray(x)) for dim, x in own)]
+            variables[name] = xr.DataArray(np.reshape(values, [len(x) for _, x in coords]), coords)
+        idata[group] = xr.Dataset(variables)

@@ -36,17 +36,17 @@ def check_table(names: Sequence[str], observed: ArrayLike, replicas: ArrayLike) 
     )
 
 
-def describe_misfit(check: pd.DataFrame, advice: str) -> str | None:
+def describe_misfit(check: pd.DataFrame, advice: str) -> list[str]:
     """A warning if more counts lie far out in a tail than chance would put there."""
     far = check[check["tail"] < _MISFIT_TAIL].sort_values("tail")
     if len(far) <= 4 * _MISFIT_TAIL * len(check):
-        return None
+        return []
     named = "; ".join(
         f"{row.count_of} ({row.observed} observed, {row.lower:.0f} to {row.upper:.0f} predicted)"
         for row in far.head(_MISFITS_NAMED).itertuples()
     )
     more = f"; and {len(far) - _MISFITS_NAMED} more" if len(far) > _MISFITS_NAMED else ""
-    return (
+    return [
         f"The model does not reproduce these counts: {named}{more}. Its estimates may be biased: "
         f"{advice}."
-    )
+    ]

@@ -64,7 +64,7 @@ class Prior:
     def variable(self, name: str, dims: str | tuple[str, ...] | None = None) -> Any:
         """Add the parameter to the current model.
 
-        The arguments are data, not constants, so that changing them needs no new compilation.
+        The arguments are data, so that `pm.set_data` can change them.
         """
         if self.is_fixed:
             value = pm.Data(f"{name}_fixed", self.arguments[0])
@@ -73,9 +73,15 @@ class Prior:
             return pm.Deterministic(
                 name, pt.full([lengths[dim] for dim in names], value), dims=dims
             )
+        return getattr(pm, self.family)(name, **self._data(name), dims=dims)
+
+    def log_density(self, name: str, value: Any) -> Any:
+        """For a parameter of the current model that is built from others."""
+        return pm.logp(getattr(pm, self.family).dist(**self._data(name)), value, warn_rvs=False)
+
+    def _data(self, name: str) -> dict[str, Any]:
         pairs = zip(_FAMILIES[self.family][0], self.arguments, strict=True)
-        arguments = {key: pm.Data(f"{name}_prior_{key}", value) for key, value in pairs}
-        return getattr(pm, self.family)(name, **arguments, dims=dims)
+        return {key: pm.Data(f"{name}_prior_{key}", value) for key, value in pairs}
 
 
 @dataclass(frozen=True)
@@ -88,10 +94,14 @@ class Default:
 
 
 def parse_prior(text: str | float) -> Prior:
-    """Read a number, or a call such as "Beta(3, 7)". Gamma and Beta also take mu and sigma."""
+    """Read a number, or a call such as "Beta(3, 7)". Gamma and Beta also take mu and sigma.
+
+    "Range(low, high)" is the beta distribution with its mean at the centre of that range and a
+    standard deviation of a quarter of its width.
+    """
     unreadable = InputError(
         f"{text!r} is not a prior. Write a number to fix the value, or a distribution such as "
-        f"'Gamma(mu=1, sigma=0.5)'. The families are {', '.join(_FAMILIES)}."
+        f"'Gamma(mu=1, sigma=0.5)'. The families are {', '.join(_FAMILIES)} and Range."
     )
     try:
         call = ast.parse(str(text).strip(), mode="eval").body
@@ -102,8 +112,15 @@ def parse_prior(text: str | float) -> Prior:
         named = {str(item.arg): float(ast.literal_eval(item.value)) for item in call.keywords}
     except (SyntaxError, ValueError, TypeError) as error:
         raise unreadable from error
+    if family == "Range":
+        require(
+            len(ordered) == 2 and not named and 0 <= ordered[0] < ordered[1] <= 1,
+            f"{text!r} is not a range. Give two rising proportions, as in Range(0.85, 0.9).",
+        )
+        low, high = ordered
+        family, ordered, named = "Beta", [], {"mu": (low + high) / 2, "sigma": (high - low) / 4}
     if family not in _FAMILIES:
-        raise unknown_name("family of priors", family, _FAMILIES)
+        raise unknown_name("family of priors", family, [*_FAMILIES, "Range"])
 
     impossible = f"{text!r} is not a distribution: an argument is out of range."
     names = _FAMILIES[family][0]
@@ -159,14 +176,19 @@ def resolve_priors(
     return priors
 
 
-def describe_conflict(name: str, prior: Prior, draws: Any) -> str | None:
-    """A warning if the posterior median lies outside the prior's central 99%."""
-    low, high = prior.quantile([0.005, 0.995])
-    median = float(np.median(draws))
-    if prior.is_fixed or low <= median <= high:
-        return None
-    return (
-        f"The data put {name} near {median:.3g}, outside the central 99% of its prior {prior} "
-        f"({low:.3g} to {high:.3g}). The prior is pulling on the answer: refit with a wider one "
-        "and compare."
-    )
+def describe_conflicts(priors: Mapping[str, Prior], posterior: Any) -> list[str]:
+    """A warning for each parameter whose posterior median is outside its prior's central 99%."""
+    notes = []
+    for name, prior in priors.items():
+        low, high = prior.quantile([0.005, 0.995])
+        medians = np.ravel(posterior[name].median(["chain", "draw"]))
+        outside = medians[(medians < low) | (medians > high)]
+        if len(outside) and not prior.is_fixed:
+            furthest = outside[np.argmax(np.maximum(low - outside, outside - high))]
+            some = f" in {len(outside)} of its {len(medians)} values" * (len(medians) > 1)
+            notes.append(
+                f"The data put {name} outside the central 99% of its prior ({low:.3g} to "
+                f"{high:.3g}){some}, as far as {furthest:.3g}. The prior is pulling on the "
+                "answer: refit with a wider one and compare."
+            )
+    return notes

@@ -27,6 +27,7 @@ class Sampler:
     tune: int = 500
     chains: int = 4
     progress: bool | None = None
+    cores: int | None = None
 
     def __post_init__(self) -> None:
         for name, least in {"seed": 0, "draws": 10, "tune": 10, "chains": 2}.items():
@@ -37,13 +38,20 @@ class Sampler:
             )
 
     def sample(
-        self, model: pm.Model, *, stream: str = "", target_accept: float = 0.9, **options: Any
+        self,
+        model: pm.Model,
+        *,
+        stream: str = "",
+        target_accept: float = 0.9,
+        scatter: float = 1.0,
+        **options: Any,
     ) -> xr.DataTree:
         """Sample a model; if any draw diverges, sample once more with smaller steps.
 
         `stream` gives each group of a survey its own random numbers, whatever the other groups.
+        Chains start up to `scatter` from the priors' centres, on the unconstrained scale.
         """
-        compiled = CompiledModel(model)
+        compiled = CompiledModel(model, scatter)
         entropy = np.random.SeedSequence([self.seed, zlib.crc32(stream.encode())])
         for acceptance in (target_accept, _CAUTIOUS_ACCEPTANCE):
             idata = self._run(
@@ -63,6 +71,7 @@ class Sampler:
             draws=self.draws,
             tune=self.tune,
             chains=self.chains,
+            cores=self.cores,
             save_warmup=False,
             progress_bar=wants_progress(self.progress),
             blocking=False,

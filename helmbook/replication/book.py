@@ -6,9 +6,11 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+import joblib
 import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
@@ -43,7 +45,7 @@ class Book:
     def build(self) -> None:
         """Build into `_build/html` from a copy of the sources, leaving the notebooks untouched."""
         output = self.root / "_build"
-        notebooks = {page.name: self._publishable(page) for page in find_pages(self.root)}
+        notebooks = _for_each(self._publishable, find_pages(self.root))
         source = output / "source"
         # Sphinx repeats no warning for a page that it has cached, so it starts afresh each time.
         for stale in (source, output / "html", output / ".doctrees"):
@@ -67,9 +69,11 @@ class Book:
         pages = {page.path.resolve(): page for page in find_pages(self.root)}
         for path in paths:
             require(path.resolve() in pages, f"{path} is not a notebook under book/.")
-        for page in [pages[path.resolve()] for path in paths] or pages.values():
-            if self._can_run(page):
-                nbformat.write(self._executed(page), page.path)
+        _for_each(self._store, [pages[path.resolve()] for path in paths] or list(pages.values()))
+
+    def _store(self, page: Page) -> None:
+        if self._can_run(page):
+            nbformat.write(self._executed(page), page.path)
 
     def _can_run(self, page: Page) -> bool:
         reason = page.why_not_runnable()
@@ -107,6 +111,15 @@ class Book:
         for cell, result in zip(_code_cells(notebook), results, strict=True):
             cell.outputs, cell.execution_count = result.outputs, result.execution_count
         return notebook
+
+
+def _for_each[T](job: Callable[[Page], T], pages: list[Page]) -> dict[str, T]:
+    """Run two pages at a time: much of a page's time is compilation, which uses one core."""
+    pool = ThreadPoolExecutor(min(2, joblib.cpu_count()))
+    try:
+        return dict(zip([page.name for page in pages], pool.map(job, pages), strict=True))
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _code_cells(notebook: NotebookNode) -> list[NotebookNode]:

@@ -62,7 +62,7 @@ def require_convergence(*diagnostics: Diagnostics) -> None:
     worst = worst_of(diagnostics)
     if not worst.converged:
         raise AssertionError(worst.verdict)
-    scope = f"All {len(diagnostics)} fits. " if len(diagnostics) > 1 else ""
+    scope = f"The worst of {len(diagnostics)} fits. " if len(diagnostics) > 1 else ""
     _display("text/markdown", f"*{scope}{worst.verdict}*", "Converged")
 
 

@@ -52,14 +52,15 @@ class Page:
         return [cell.source for cell in self.read().cells if cell.cell_type == "code"]
 
     def _dependencies(self) -> Iterator[Path]:
-        """All of the package and its data, less the studies that a chapter's page does not import.
+        """All of the package and its data, less the parts that the page does not import.
 
         The real data are covered by their checksums in the registry.
         """
         studies = {path.name for path in self.root.glob("helmbook/studies/*") if path.is_dir()}
         imports = re.findall(r"^\s*(?:from|import) (?:.*\([^)]*\)|.*)", "\n".join(self._code), re.M)
         own = studies & set(self.path.parent.name.split("-"))
-        unused = studies - own - set(re.findall(r"\w+", " ".join(imports))) if own else set()
+        optional = (studies - own if own else set()) | {"validation", "decisions"}
+        unused = optional - set(re.findall(r"\w+", " ".join(imports)))
         for path in (*self.root.glob("helmbook/**/*"), *self.root.glob("data/**/*")):
             words = set(re.split(r"[/.-]", path.relative_to(self.root).as_posix()))
             if path.is_file() and not words & {"__pycache__", *unused}:

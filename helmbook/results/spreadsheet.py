@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 _FORMULA = re.compile(r"'*[\s]*[=+\-@]")
-_PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+_PLAIN_NUMBER = re.compile(r"[+-]|[+-]?\d*\.?\d+([eE][+-]?\d+)?")
 
 
 def protect(cell: object) -> object:

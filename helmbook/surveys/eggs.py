@@ -1,13 +1,12 @@
 """Eggs on a slide, eggs per gram, and the slides that make up each stool."""
 
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from helmbook.errors import InputError, require, unknown_name
-from helmbook.surveys.table import Floats, Table
+from helmbook.surveys.columns import Columns
+from helmbook.surveys.table import Floats, StoolColumns, Table
 
 STANDARD_SLIDE_MG = 41.7
 EPG_PER_EGG = 24.0
@@ -37,26 +36,12 @@ class Stools:
     slides: Floats
 
 
-def read_stools(
-    table: Table, stools: Sequence[str | Sequence[str]], slide_mg: float, unit: str | None
-) -> Stools:
+def read_stools(table: Table, stools: StoolColumns, slide_mg: float, unit: str | None) -> Stools:
     """Sum the slides of each stool. `unit=None` means eggs, unless the counts look like epg."""
-    require(
-        not isinstance(stools, str) and len(stools) > 0,
-        "Give the stools as a list: a column for each stool, or a list of its slides' columns.",
-    )
     if unit is not None and unit not in UNITS:
         raise unknown_name("unit", unit, UNITS)
-    columns = [[stool] if isinstance(stool, str) else list(stool) for stool in stools]
-    require(all(columns), "Each stool needs at least one column.")
-    for name, times in Counter(name for stool in columns for name in stool).items():
-        require(times == 1, f"The column {name!r} is given {times} times. Name each slide once.")
-
     epg_per_egg = EPG_PER_EGG / relative_mass(slide_mg)
-    counts = [
-        np.column_stack([_slide_eggs(table, name, epg_per_egg, unit) for name in stool])
-        for stool in columns
-    ]
+    counts = table.stools(lambda name: _slide_eggs(table.columns, name, epg_per_egg, unit), stools)
     if unit is None:
         _refuse_if_epg(table, np.hstack(counts), epg_per_egg)
     return Stools(
@@ -65,21 +50,21 @@ def read_stools(
     )
 
 
-def _slide_eggs(table: Table, name: str, epg_per_egg: float, unit: str | None) -> Floats:
+def _slide_eggs(columns: Columns, name: str, epg_per_egg: float, unit: str | None) -> Floats:
     if unit == "epg":
-        epg = table.amounts(name)
+        epg = columns.amounts(name)
         eggs = np.round(epg / epg_per_egg)
         # Laboratories round epg, and some multiply by 1000/41.7 where others use 24.
         rounding = min(0.5, epg_per_egg / 4) + 0.001 * epg
-        table.reject(
+        columns.reject(
             name,
             np.abs(epg - eggs * epg_per_egg) > rounding,
             f"epg cannot come from one slide, on which an egg is {epg_per_egg:.4g} epg",
             "Check --slide-mg; for a mean of several slides, give their combined mass.",
         )
     else:
-        eggs = table.counts(name, "Give the eggs counted on one slide, or use --unit epg.")
-    table.reject(name, eggs > _MOST_EGGS_ON_A_SLIDE, "is too many eggs", "Correct the cell.")
+        eggs = columns.counts(name, "Give the eggs counted on one slide, or use --unit epg.")
+    columns.reject(name, eggs > _MOST_EGGS_ON_A_SLIDE, "is too many eggs", "Correct the cell.")
     return eggs
 
 

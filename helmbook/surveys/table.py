@@ -1,124 +1,96 @@
-"""Checked access to the columns of a survey, with errors that name the file, column and row."""
+"""A survey as one record a person, and the account of who was left out."""
 
-import os
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from helmbook.errors import InputError, require, unknown_name
-from helmbook.surveys.reader import read_file
+from helmbook.errors import require
+from helmbook.surveys.columns import Columns, Floats, Labels, Mask
+from helmbook.surveys.grid import Omission, list_rows
+from helmbook.surveys.people import Indices, identify
+from helmbook.surveys.reader import Survey, read_cells
 
-type Survey = pd.DataFrame | str | os.PathLike[str]
-type Floats = NDArray[np.float64]
-type Mask = NDArray[np.bool_]
+__all__ = ["Floats", "Indices", "Labels", "Mask", "Omission", "Survey", "Table", "list_rows"]
 
-OLDEST_AGE = 120
-_MISSING = ("", "NA", "N/A", "NaN", "nan", ".")
-_ROWS_SHOWN = 10
-
-
-@dataclass(frozen=True)
-class Omission:
-    """Rows that an analysis left out, and why."""
-
-    reason: str
-    rows: tuple[str, ...]
-
-    def __str__(self) -> str:
-        rows = "1 row" if len(self.rows) == 1 else f"{len(self.rows):,} rows"
-        return f"Left out {rows} with {self.reason}: {list_rows(self.rows)}."
-
-
-def list_rows(rows: Sequence[object]) -> str:
-    """The first few row numbers, and how many more there are."""
-    shown = ", ".join(str(row) for row in rows[:_ROWS_SHOWN])
-    more = f" and {len(rows) - _ROWS_SHOWN:,} more" if len(rows) > _ROWS_SHOWN else ""
-    return f"{'row' if len(rows) == 1 else 'rows'} {shown}{more}"
+type StoolColumns = Sequence[str | Sequence[str]]
 
 
 class Table:
-    """A survey from a file or a DataFrame, and the record of rows left out of an analysis.
+    """A survey from a file or a DataFrame, wide or long.
 
-    Columns come back at full length, with NaN or None where a cell is missing. `kept` marks the
-    rows still in the analysis.
+    Values come back with one for each person. `rows` has each person's first row, and `kept`
+    marks those still in the analysis.
     """
 
     def __init__(self, survey: Survey) -> None:
-        self.frame = survey if isinstance(survey, pd.DataFrame) else read_file(Path(survey))
-        self.origin: dict[str, Any] = {"name": "The table", "rows": len(self.frame)}
-        self.origin |= {str(key): value for key, value in self.frame.attrs.items()}
-        self.source: str = self.origin["name"]
-        require(len(self.frame), f"{self.source} has no rows.")
-        self.kept: Mask = np.ones(len(self.frame), dtype=bool)
-        self.omissions: list[Omission] = []
+        frame = survey if isinstance(survey, pd.DataFrame) else read_cells(survey)
+        self.columns = Columns(frame)
+        self.source, self.notes = self.columns.source, self.columns.notes
+        require(len(frame), f"{self.source} has no rows.")
+        about = self.columns.about
+        self.origin: dict[str, Any] = {"rows": len(frame)} | {
+            key: about[key] for key in ("name", "sha256", "simulated", "reading") if key in about
+        }
+        self.omissions = [Omission(x["reason"], tuple(x["rows"])) for x in about.get("skipped", [])]
+        self._people = identify(self.columns)
+        self.rows = frame.index[np.unique(self._people.person, return_index=True)[1]]
+        self.kept: Mask = np.ones(len(self.rows), dtype=bool)
 
-    def column(self, name: str) -> pd.Series:
-        if name not in self.frame.columns:
-            raise unknown_name("column", name, self.frame.columns, self.source)
-        cells = self.frame[name]
-        require(cells.ndim == 1, f"{self.source} has two columns named {name!r}. Rename one.")
-        return cells
+    @property
+    def is_long(self) -> bool:
+        return self._people.stool is not None
 
-    def missing(self, name: str) -> Mask:
-        cells = self.column(name)
-        return (cells.isna() | cells.isin(_MISSING)).to_numpy(dtype=bool)
+    def each(self, read: Callable[[str], Any], name: str) -> Any:
+        """Each person's value of a column, as one of the methods of `columns` reads it."""
+        values = read(name)
+        if not self.is_long:
+            return values
+        person, filled = self._people.person, ~pd.isna(values)
+        collapsed = np.full(len(self.rows), None if values.dtype == object else np.nan)
+        collapsed[person[filled][::-1]] = values[filled][::-1]
+        self.columns.reject(
+            name,
+            filled & (values != collapsed[person]),
+            "differs from an earlier row of the same person",
+            "Make them agree, or check --id.",
+        )
+        return collapsed
+
+    def labels(self, name: str) -> Labels:
+        return self.each(self.columns.labels, name)
+
+    def stools(self, read: Callable[[str], Floats], stools: StoolColumns) -> list[Floats]:
+        """For each stool, an array of people by slides. A long column holds several stools."""
+        require(
+            not isinstance(stools, str) and len(stools) > 0,
+            "Give the stools as a list: a column for each stool, or a list of its slides' columns.",
+        )
+        groups = [[stool] if isinstance(stool, str) else list(stool) for stool in stools]
+        require(all(groups), "Each stool needs at least one column.")
+        named = Counter(self.columns.find(name) for group in groups for name in group)
+        for name, times in named.items():
+            require(times == 1, f"The column {name!r} is given {times} times. Name each once.")
+        arrays = []
+        for group in groups:
+            spread = [self._people.spread(self.columns, name, read(name)) for name in group]
+            for stool in range(max(x.shape[1] for x in spread)):
+                arrays.append(np.hstack([x[:, stool] for x in spread if stool < x.shape[1]]))
+        return arrays
 
     def reject(self, name: str, bad: Mask, problem: str, remedy: str) -> None:
-        """Raise if any row is bad, quoting the first such cell."""
-        if not bad.any():
-            return
-        cells = self.column(name)[bad]
-        others = f" Likewise {list_rows(list(cells.index[1:]))}." if len(cells) > 1 else ""
-        raise InputError(
-            f"{self.source}, column {name!r}, row {cells.index[0]}: "
-            f"{str(cells.iloc[0])!r} {problem}. {remedy}{others}"
-        )
+        """Raise if any person is bad, naming their rows."""
+        self.columns.reject(name, bad[self._people.person], problem, remedy)
 
-    def numbers(self, name: str) -> Floats:
-        missing = self.missing(name)
-        cells = self.column(name).astype(object).mask(missing)
-        values = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float)
-        remedy = "Write a number with a decimal point, or leave the cell blank if it is missing."
-        self.reject(name, ~missing & ~np.isfinite(values), "is not a number", remedy)
-        return values
-
-    def amounts(self, name: str) -> Floats:
-        """Numbers that cannot be negative."""
-        values = self.numbers(name)
-        self.reject(name, values < 0, "is negative", "Leave the cell blank if it is missing.")
-        return values
-
-    def counts(self, name: str, remedy: str = "Correct the cell.") -> Floats:
-        values = self.amounts(name)
-        self.reject(name, values % 1 > 0, "is not a whole number", remedy)
-        return values
-
-    def ages(self, name: str) -> Floats:
-        values = self.amounts(name)
-        remedy = "Give the age in years, or leave the cell blank if it is unknown."
-        self.reject(name, values > OLDEST_AGE, "is not a possible age", remedy)
-        return values
-
-    def labels(self, name: str) -> NDArray[np.object_]:
-        """Text as the file spells it. A DataFrame's 1.0 is 1: pandas adds the decimal itself."""
-        codes, values = pd.factorize(self.column(name).astype(object).mask(self.missing(name)))
-        spelled = [
-            str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
-            for value in values
-        ]
-        return np.array([*spelled, None], dtype=object)[codes]
-
-    def leave_out(self, rows: Mask, reason: str) -> None:
-        """Take rows out of the analysis, and record it."""
-        newly = rows & self.kept
-        if newly.any():
-            self.omissions.append(Omission(reason, tuple(map(str, self.frame.index[newly]))))
-            self.kept = self.kept & ~rows
+    def leave_out(self, people: Mask, reason: str) -> None:
+        """Take people out of the analysis, and record their rows."""
+        rows = self.columns.frame.index[(people & self.kept)[self._people.person]]
+        if len(rows):
+            self.omissions.append(Omission(reason, tuple(map(str, rows))))
+            self.kept = self.kept & ~people
         require(
             self.kept.any(),
             f"{self.source}: no row is left once those with {reason} are left out. "
@@ -126,13 +98,26 @@ class Table:
         )
 
 
-def sort_labels(labels: NDArray[np.object_]) -> list[str]:
-    """The distinct labels, in numeric order if they are all numbers."""
-    distinct = sorted(set(labels) - {None})
-    try:
-        return sorted(distinct, key=float)
-    except ValueError:
-        return distinct
+def mean_of_slides(slides: Floats) -> Floats:
+    """The mean of each row's slides, and NaN where none was read."""
+    read = np.isfinite(slides).sum(axis=1)
+    return np.nansum(slides, axis=1) / np.where(read, read, np.nan)
+
+
+def sort_labels(labels: Labels) -> list[str]:
+    """The distinct labels, with any numbers in them in numeric order: 7-12 before 13+."""
+
+    def key(label: str) -> list[Any]:
+        parts = re.split(r"(\d+(?:\.\d+)?)", label.casefold().lstrip("<≤>≥ "))
+        return [[float(x) if place % 2 else x for place, x in enumerate(parts)], label]
+
+    return sorted(set(labels) - {None}, key=key)
+
+
+def number_labels(labels: Labels) -> tuple[Indices, list[str]]:
+    """Each label's place among the sorted distinct ones (-1 if missing), and those."""
+    names = sort_labels(labels)
+    return pd.Index(names, dtype=object).get_indexer(labels), names
 
 
 def simulated(survey: pd.DataFrame, seed: int) -> pd.DataFrame:

@@ -47,7 +47,8 @@ def test_intervals_are_95_per_cent():
 
 def test_misfit_names_the_count_that_is_out_of_range():
     replicas = np.random.default_rng(0).poisson(50, (1000, 2))
-    assert describe_misfit(check_table(["a", "b"], [50, 55], replicas), "rethink") is None
-    assert "b (90 observed" in describe_misfit(
-        check_table(["a", "b"], [50, 90], replicas), "rethink"
+    assert describe_misfit(check_table(["a", "b"], [50, 55], replicas), "rethink") == []
+    assert (
+        "b (90 observed"
+        in describe_misfit(check_table(["a", "b"], [50, 90], replicas), "rethink")[0]
     )

@@ -1,12 +1,13 @@
 import numpy as np
 import pymc as pm
 import pytest
+import xarray as xr
 
 from helmbook import InputError
 from helmbook.inference.priors import (
     POSITIVE,
     Default,
-    describe_conflict,
+    describe_conflicts,
     parse_prior,
     resolve_priors,
 )
@@ -56,6 +57,17 @@ def test_bad_priors(text, message):
 
 
 def test_conflict_is_reported_only_in_the_far_tail():
-    prior = parse_prior("Normal(0, 1)")
-    assert describe_conflict("x", prior, np.full(5, 2.0)) is None
-    assert "outside the central 99%" in describe_conflict("x", prior, np.full(5, 3.0))
+    def conflicts(*medians):
+        draws = xr.Dataset({"x": (("chain", "draw", "unit"), np.tile(medians, (2, 5, 1)))})
+        return describe_conflicts({"x": parse_prior("Normal(0, 1)")}, draws)
+
+    assert conflicts(2.0) == []
+    assert "outside the central 99%" in conflicts(3.0)[0]
+    assert "in 1 of its 2 values, as far as -4" in conflicts(0.0, -4.0)[0]
+
+
+def test_a_range_is_four_standard_deviations_wide():
+    prior = parse_prior("Range(0.2, 0.7)").distribution
+    assert (prior.mean(), prior.std()) == pytest.approx((0.45, 0.125))
+    with pytest.raises(InputError, match="two rising proportions"):
+        parse_prior("Range(85, 90)")

@@ -3,7 +3,6 @@ import pymc as pm
 import pytest
 from scipy import stats
 
-from helmbook.inference.compilation import CompiledModel
 from helmbook.inference.effects import normal_effects
 from helmbook.inference.priors import parse_prior
 from helmbook.inference.sampling import Sampler
@@ -21,16 +20,9 @@ def coins(heads, prior="Beta(2, 2)", tosses=20):
     return model
 
 
-def code(model):
-    return CompiledModel(model).for_nutpie.compiled_logp_func
-
-
 @pytest.mark.slow
-def test_code_is_shared_across_data_sizes_and_priors_and_stays_right():
-    first, second = coins([3, 15]), coins([1, 9, 20], "Beta(5, 1)")
-    assert code(first) is code(second)
-    assert code(first) is not code(coins([3, 15], tosses=21))
-    posterior = Sampler().sample(second).posterior
+def test_draws_follow_a_known_posterior():
+    posterior = Sampler().sample(coins([1, 9, 20], "Beta(5, 1)")).posterior
     assert_same_posterior(posterior["chance"].sel(coin="c1"), stats.beta(14, 12).rvs(9999, RNG))
     np.testing.assert_allclose(posterior["odds"], posterior["chance"] / (1 - posterior["chance"]))
 
@@ -48,10 +40,13 @@ def test_the_seed_decides_the_draws(capfd):
 @pytest.mark.slow
 def test_random_effects_have_the_same_prior_for_any_guess_of_information():
     with pm.Model(coords={"unit": [0, 1]}) as model:
-        normal_effects("effect", pm.Data("sd", 0.7), np.array([0.0, 500.0]), dims="unit")
-    effects = Sampler().sample(model).posterior["effect"]
+        information, guess = np.array([0.0, 500.0]), np.array([3.0, -4.0])
+        normal_effects("effect", pm.Data("sd", 0.7), information, dims="unit")
+        normal_effects("shifted", model["sd"], information, "unit", mean=1.5, guess=guess)
+    posterior = Sampler().sample(model).posterior
     for unit in (0, 1):
-        assert_same_posterior(effects.sel(unit=unit), RNG.normal(0, 0.7, 9999))
+        assert_same_posterior(posterior["effect"].sel(unit=unit), RNG.normal(0, 0.7, 9999))
+        assert_same_posterior(posterior["shifted"].sel(unit=unit), RNG.normal(1.5, 0.7, 9999))
 
 
 def test_progress_is_for_people(monkeypatch):

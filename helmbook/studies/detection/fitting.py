@@ -1,27 +1,33 @@
 """Build the detection model for a survey, or fit it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pymc as pm
 import xarray as xr
 
-from helmbook.inference.diagnostics import diagnose, worst_of
+from helmbook.errors import InputError
+from helmbook.inference.diagnostics import Diagnostics, diagnose, worst_of
 from helmbook.inference.fit import options_of
 from helmbook.inference.groups import join_groups
 from helmbook.inference.predictive import describe_misfit, some_draws
-from helmbook.inference.priors import Overrides, describe_conflict
+from helmbook.inference.priors import Overrides, describe_conflicts
 from helmbook.inference.sampling import Sampler
 from helmbook.inference.summaries import WHOLE_SURVEY
+from helmbook.parallel import Failure, run_jobs
 from helmbook.studies.detection import predictive
 from helmbook.studies.detection.estimates import add_estimates
 from helmbook.studies.detection.likelihood import person_log_likelihood
 from helmbook.studies.detection.model import parameters_by_age
 from helmbook.studies.detection.result import DetectionFit
-from helmbook.studies.detection.specification import Specification, StoolColumns, specify
+from helmbook.studies.detection.specification import Specification, specify
 from helmbook.surveys.eggs import STANDARD_SLIDE_MG, relative_mass
-from helmbook.surveys.table import Survey
+from helmbook.surveys.table import StoolColumns, Survey
+
+_GROUPS_FOR_PROCESSES = 8
 
 
 def build(
@@ -37,18 +43,7 @@ def build(
     priors: Overrides | None = None,
 ) -> pm.Model:
     """The model as a plain `pm.Model`, not yet sampled. The arguments are those of `fit`."""
-    return specify(
-        survey,
-        stools=stools,
-        species=species,
-        age=age,
-        by=None,
-        slide_mg=slide_mg,
-        unit=unit,
-        floor_epg=floor_epg,
-        age_dependent=age_dependent,
-        priors=priors,
-    ).model(WHOLE_SURVEY)
+    return specify(locals() | {"by": None}).model(WHOLE_SURVEY)
 
 
 def fit(
@@ -69,17 +64,19 @@ def fit(
     draws: int = 2000,
     tune: int = 500,
     chains: int = 4,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: bool | None = None,
 ) -> DetectionFit:
     """Estimate true prevalence, intensity and the sensitivity of Kato-Katz from repeated stools.
 
     Args:
-        survey: A DataFrame or the path of a CSV file, with one row a person.
+        survey: A DataFrame or a file, with one row a person; or a long table from `read_survey`.
         stools: For each stool its column, or the list of its slides' columns. A missing cell is
             a slide that was not read.
         species: `mansoni` or `hookworm`; or `japonicum`, `ascaris` or `trichuris` with `floor_epg`.
         age: The column of ages in years. Prevalence then follows a spline in age.
-        by: A column whose groups are fitted separately.
+        by: A column whose groups are fitted separately. Any that fail are listed in `failed`.
         slide_mg: The mass of one slide.
         unit: `eggs` or `epg`. By default eggs, but counts that look like epg are refused.
         floor_epg: The lightest possible infection; by default the paper's for the species.
@@ -93,74 +90,97 @@ def fit(
         draws: Kept from each chain.
         tune: Warm-up draws of each chain.
         chains: How many chains.
+        workers: How many groups to fit at once; by default one for each core.
+        scheduler: The address of a Dask scheduler on which to fit the groups instead.
         progress: Show a progress bar; by default in a terminal or notebook only.
     """
-    options = options_of(locals())
+    arguments = dict(locals())
     sampler = Sampler(seed, draws, tune, chains, progress)
-    specification = specify(
-        survey,
-        stools=stools,
-        species=species,
-        age=age,
-        by=by,
-        slide_mg=slide_mg,
-        unit=unit,
-        floor_epg=floor_epg,
-        age_dependent=age_dependent,
-        priors=priors,
-    )
-    target_accept = 0.9 if len(specification.age_dependent) < 2 else 0.95
-    fits, diagnostics, checks, notes = {}, [], [], []
-    for group, counts in specification.groups.items():
-        fitted = sampler.sample(
-            specification.model(group), stream=group, target_accept=target_accept
-        )
-        posterior = add_estimates(
-            fitted["posterior"].to_dataset(), counts, specification.floor, relative_mass(slide_mg)
-        )
-        fitted["posterior"] = posterior
-        fits[group] = fitted
-        diagnostics.append(diagnose(fitted))
+    specification = specify(arguments)
+    fitted, failed = _fit_groups(specification, sampler, workers, scheduler)
+    specification = replace(specification, groups={x: specification.groups[x] for x in fitted})
 
-        some = some_draws(posterior)
-        replicas = predictive.replicate(
-            counts, parameters_by_age(some, counts), specification.floor, seed
-        )
-        checks.append(predictive.compare(counts, replicas))
-        found = specification.cautions(group) + _warnings(specification, posterior, checks[-1])
-        if by is not None and not diagnostics[-1].converged:
-            found.append(diagnostics[-1].verdict)
+    notes = list(specification.notes)
+    for group, each in fitted.items():
+        found = specification.cautions(group) + each.notes
+        if by is not None and not each.diagnostics.converged:
+            found.append(each.diagnostics.verdict)
         notes += found if by is None else [f"{by} {group}: {note}" for note in found]
-
+    fits = {group: each.idata for group, each in fitted.items()}
     idata = fits[WHOLE_SURVEY] if by is None else join_groups(fits)
     if posterior_predictive or log_likelihood:
         _add_people(idata, fits, specification, seed, posterior_predictive, log_likelihood)
+    checks = pd.concat({group: each.check for group, each in fitted.items()}, names=["group"])
     return DetectionFit(
         idata=idata,
-        diagnostics=worst_of(diagnostics),
+        diagnostics=worst_of(each.diagnostics for each in fitted.values()),
         priors=specification.priors,
         left_out=specification.left_out,
         notes=tuple(notes),
+        failed=failed,
         _origin=specification.origin,
-        _options=options,
+        _options=options_of(arguments),
         _specification=specification,
-        _checks=pd.concat(checks, keys=list(fits), names=["group"])
-        .reset_index(0)
-        .reset_index(drop=True),
+        _checks=checks.reset_index(0).reset_index(drop=True),
     )
 
 
-def _warnings(
-    specification: Specification, posterior: xr.Dataset, check: pd.DataFrame
-) -> list[str]:
-    """Where the priors fight the data, and where the model does not describe them."""
-    notes = [
-        describe_conflict(name, prior, posterior[name])
-        for name, prior in specification.priors.items()
-        if not name.endswith("_spline_variance")
-    ]
-    notes.append(describe_misfit(check, "try another floor_epg, or wider priors"))
-    return [note for note in notes if note]
+@dataclass(frozen=True)
+class _GroupFit:
+    idata: xr.DataTree
+    diagnostics: Diagnostics
+    check: pd.DataFrame
+    notes: list[str]
+
+
+def _fit_groups(
+    specification: Specification, sampler: Sampler, workers: int | None, scheduler: str | None
+) -> tuple[dict[str, _GroupFit], dict[str, str]]:
+    """Each group's fit, and the reason for each that has none."""
+    if not specification.is_grouped:
+        return {WHOLE_SURVEY: _fit_group(sampler, specification)}, {}
+    names = list(specification.groups)
+    # A few groups are done sooner here, their chains on all cores, than new processes can start.
+    if workers is None and len(names) < _GROUPS_FOR_PROCESSES:
+        workers = 1
+    quiet = replace(sampler, progress=False, cores=None if workers == 1 else 1)
+    results = dict(
+        run_jobs(
+            partial(_fit_group, quiet),
+            [specification.only(name) for name in names],
+            label="Fitting the groups",
+            workers=workers,
+            scheduler=scheduler,
+            progress=sampler.progress,
+        )
+    )
+    fitted, failed = {}, dict(specification.refused)
+    for place, name in enumerate(names):
+        result = results[place]
+        if isinstance(result, Failure):
+            failed[name] = result.reason
+        else:
+            fitted[name] = result
+    if not fitted:
+        raise InputError(f"No group could be fitted. {next(iter(failed.values()))}")
+    return fitted, failed
+
+
+def _fit_group(sampler: Sampler, specification: Specification) -> _GroupFit:
+    ((group, counts),) = specification.groups.items()
+    floor = specification.floor
+    target_accept = 0.9 if len(specification.age_dependent) < 2 else 0.95
+    idata = sampler.sample(specification.model(group), stream=group, target_accept=target_accept)
+    slide = relative_mass(specification.slide_mg)
+    posterior = add_estimates(idata["posterior"].to_dataset(), counts, floor, slide)
+    idata["posterior"] = posterior
+    parameters = parameters_by_age(some_draws(posterior), counts)
+    check = predictive.compare(
+        counts, predictive.replicate(counts, parameters, floor, sampler.seed)
+    )
+    priors = {x: prior for x, prior in specification.priors.items() if "_spline_" not in x}
+    misfit = describe_misfit(check, "try another floor_epg, or wider priors")
+    return _GroupFit(idata, diagnose(idata), check, describe_conflicts(priors, posterior) + misfit)
 
 
 def _add_people(

@@ -14,6 +14,7 @@ from pytensor.graph.op import Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
 from scipy.special import gammaln
 
+from helmbook.inference.recorder import Recorder, Value
 from helmbook.studies.detection import quadrature
 from helmbook.studies.detection.counts import Counts, distinct_rows
 from helmbook.studies.detection.quadrature import integrate_patterns, log_pattern_integral
@@ -37,6 +38,13 @@ class PatternIntegral(Op):
     def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
         slopes = [cotangents[0][0] * outputs[0][row] for row in (1, 2, 3)]
         return slopes + [disconnected_type() for _ in range(4)]
+
+    def record(self, recorder: Recorder, *operands: Any) -> Value:
+        """Put the integral on the sampler's tape, which keeps the derivatives to itself."""
+        floor, eggs, stools, masses = operands[3:]
+        constants = np.concatenate([[len(masses)], floor, eggs.ravel(), stools.ravel(), masses])
+        values = recorder.call(quadrature.for_tape(), constants, *operands[:3])
+        return values.each(lambda row: row[None])
 
 
 @register_funcify_default_op_cache_key(PatternIntegral)

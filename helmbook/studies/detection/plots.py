@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from helmbook.figures import GREY, axes, colour, draw_band, percent_axis, themed
+from helmbook.figures import axes, colour, draw_band, percent_axis, plot_check, themed
 from helmbook.studies.detection.result import DetectionFit
 from helmbook.studies.detection.sensitivity import person_sensitivity
 
@@ -54,20 +54,9 @@ def plot_age_prevalence(
     return ax
 
 
-@themed
 def plot_predictive_check(
     fit: DetectionFit, ax: Axes | None = None, *, group: str | None = None
 ) -> Axes:
     """People with each kind of result, observed and in surveys replicated from the posterior."""
     check = fit.predictive_check()
-    check = check[check["group"] == fit._group(group)]
-    ax = axes(ax)
-    places = -np.arange(len(check))
-    ax.hlines(
-        places, check["lower"], check["upper"], colour(5), linewidth=9, label="Predicted, 95%"
-    )
-    ax.plot(check["observed"], places, "o", color=GREY, markersize=5, label="Observed")
-    ax.set_yticks(places, check["count_of"])
-    ax.set_xlabel("People")
-    ax.legend(loc="center right")
-    return ax
+    return plot_check(check[check["group"] == fit._group(group)], ax)

@@ -7,10 +7,14 @@ spaced by its width, and stretched double-exponentially towards zero.
 """
 
 import math
+from functools import cache
+from typing import Any
 
 import numba
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from helmbook.inference.tape import FOREIGN_SIGNATURE, digamma
 
 type Floats = NDArray[np.float64]
 
@@ -23,17 +27,6 @@ MAX_SHAPE = 1e6
 """Beyond this the gamma is a point for every purpose, and its log density loses its digits."""
 
 _compiled = numba.njit(cache=True, error_model="numpy")
-
-
-@_compiled
-def _digamma(x: float) -> float:
-    # Numba cannot cache a function that calls SciPy's.
-    value = 0.0
-    while x < 10.0:
-        value -= 1.0 / x
-        x += 1.0
-    z = 1.0 / (x * x)
-    return value + math.log(x) - 0.5 / x - z * (1 / 12 - z * (1 / 120 - z * (1 / 252 - z / 240)))
 
 
 @_compiled
@@ -125,7 +118,7 @@ def integrate_patterns(
         for g in range(len(masses)):
             constant += eggs[i, g] * math.log(masses[g])
         result[0, i] = constant + top + math.log(area * step)
-        result[1, i] = log_alpha - _digamma(a) + sum_log_v / area if a > 0 else math.nan
+        result[1, i] = log_alpha - digamma(a) + sum_log_v / area if a > 0 else math.nan
         result[2, i] = a / alpha - sum_v / area
         result[3, i] = count * (log_size + 1.0) + sum_r_score / area
     return result
@@ -154,3 +147,29 @@ def log_pattern_integral(
         full = np.broadcast_to(table, (*shape, len(mass_array)))
         flat.append(np.array(full, dtype=float, order="C").reshape(-1, len(mass_array)))
     return integrate_patterns(*flat, mass_array)[0].reshape(shape)
+
+
+def _integrate_on_tape(length: int, operands: Any, constants: Any, values: Any) -> None:
+    masses = int(constants[0])
+    work = numba.carray(operands, (3, length))
+    known = numba.carray(constants, 1 + length * (1 + 2 * masses) + masses)[1:]
+    counts = known[length : len(known) - masses].reshape(2, length, masses)
+    result = integrate_patterns(
+        work[0],
+        work[1],
+        work[2],
+        known[:length],
+        counts[0],
+        counts[1],
+        known[len(known) - masses :],
+    )
+    for place in range(length):
+        values[place] = result[0, place]
+        for operand in range(3):
+            work[operand, place] = result[operand + 1, place]
+
+
+@cache
+def for_tape() -> Any:
+    """`integrate_patterns` as a C function, with its constants laid end to end."""
+    return numba.cfunc(FOREIGN_SIGNATURE, cache=True, error_model="numpy")(_integrate_on_tape)

@@ -1,7 +1,7 @@
 """From a user's survey and options to checked arrays and priors."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,17 +9,21 @@ import pandas as pd
 import pymc as pm
 
 from helmbook.errors import require, unknown_name
-from helmbook.inference.priors import Overrides, Prior, resolve_priors
+from helmbook.inference.priors import Prior, resolve_priors
 from helmbook.inference.summaries import WHOLE_SURVEY
 from helmbook.studies.detection.counts import Counts
 from helmbook.studies.detection.model import PARAMETERS, default_priors, detection_model
 from helmbook.studies.detection.species import resolve_floor
 from helmbook.surveys.eggs import EPG_PER_EGG, read_stools, relative_mass
-from helmbook.surveys.table import Omission, Survey, Table, list_rows, sort_labels
-
-type StoolColumns = Sequence[str | Sequence[str]]
+from helmbook.surveys.table import Omission, Table, list_rows, number_labels
 
 _FEW_POSITIVES = 20
+_ONE_STOOL = (
+    "Nobody gave more than one stool, so day-to-day variation (r) cannot be told from differences "
+    "between people. Slides of one stool do not help. Give a prior for r from a survey with "
+    "repeated stools, as priors={'day_to_day_r': ...} or --prior 'day_to_day_r=Gamma(mu=0.9, "
+    "sigma=0.15)'. The paper found 0.83 to 1.10 for S. mansoni and 0.15 to 0.25 for hookworm."
+)
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class Specification:
     """Everything that a fit needs but the sampler's settings."""
 
     groups: dict[str, Counts]
+    refused: dict[str, str]
     is_grouped: bool
     rows: pd.Index
     origin: dict[str, Any]
@@ -36,10 +41,15 @@ class Specification:
     age_dependent: tuple[str, ...]
     priors: dict[str, Prior]
     left_out: tuple[Omission, ...]
+    notes: tuple[str, ...]
 
     @property
     def floor(self) -> float:
         return self.floor_epg / EPG_PER_EGG
+
+    def only(self, group: str) -> "Specification":
+        """What another process needs to fit one group."""
+        return replace(self, groups={group: self.groups[group]}, rows=self.rows[:0], left_out=())
 
     def model(self, group: str) -> pm.Model:
         return detection_model(self.groups[group], self.priors, self.floor, self.age_dependent)
@@ -70,54 +80,40 @@ class Specification:
         return notes
 
 
-def specify(
-    survey: Survey,
-    *,
-    stools: StoolColumns,
-    species: str,
-    age: str | None,
-    by: str | None,
-    slide_mg: float,
-    unit: str | None,
-    floor_epg: float | None,
-    age_dependent: Sequence[str] | None,
-    priors: Overrides | None,
-) -> Specification:
-    floor = resolve_floor(species, floor_epg)
-    varying = _age_dependent(age, age_dependent)
+def specify(options: Mapping[str, Any]) -> Specification:
+    """Check the arguments of `build` or `fit`."""
+    species, age, by, priors = (options[x] for x in ("species", "age", "by", "priors"))
+    slide_mg = options["slide_mg"]
+    floor = resolve_floor(species, options["floor_epg"])
+    varying = _age_dependent(age, options["age_dependent"])
     resolved = resolve_priors(default_priors(varying), priors)
 
-    table = Table(survey)
-    read = read_stools(table, stools, slide_mg, unit)
+    table = Table(options["survey"])
+    read = read_stools(table, options["stools"], slide_mg, options["unit"])
     people = len(read.eggs)
-    ages = np.full(people, np.nan) if age is None else table.ages(age)
+    ages = np.full(people, np.nan) if age is None else table.each(table.columns.ages, age)
     labels = np.full(people, WHOLE_SURVEY, dtype=object) if by is None else table.labels(by)
     table.leave_out(~read.slides.any(axis=1), "no slide read")
     table.leave_out(pd.isna(labels), f"no value of {by!r}")
 
-    groups = {}
+    groups, refused = {}, {}
     mass = read.slides * relative_mass(slide_mg)
-    for label in sort_labels(labels[table.kept]):
-        members = np.flatnonzero(table.kept & (labels == label))
+    group, names = number_labels(np.where(table.kept, labels, None))
+    for place, label in enumerate(names):
+        members = np.flatnonzero(group == place)
         counts = Counts(read.eggs[members], mass[members], ages[members], members)
-        where = table.source + ("" if by is None else f", {by} {label}")
-        require(
-            counts.stools_given.max() > 1 or "day_to_day_r" in (priors or {}),
-            f"{where}: nobody gave more than one stool, so day-to-day variation (r) cannot be told "
-            "from differences between people. Slides of one stool do not help. Give a prior for r "
-            "from a survey with repeated stools, as priors={'day_to_day_r': ...} or --prior "
-            "'day_to_day_r=Gamma(mu=0.9, sigma=0.15)'. The paper found 0.83 to 1.10 for S. mansoni "
-            "and 0.15 to 0.25 for hookworm.",
-        )
-        require(
-            age is None or np.isfinite(counts.ages).any(),
-            f"{where}: column {age!r} holds no age. Fill it in, or fit without age.",
-        )
-        groups[label] = counts
+        if counts.stools_given.max() == 1 and "day_to_day_r" not in (priors or {}):
+            refused[label] = _ONE_STOOL
+        elif age is not None and np.isnan(counts.ages).all():
+            refused[label] = f"Column {age!r} holds no age. Fill it in, or fit without age."
+        else:
+            groups[label] = counts
+    require(groups, f"{table.source}: {next(iter(refused.values()), '')}")
     return Specification(
         groups=groups,
+        refused=refused,
         is_grouped=by is not None,
-        rows=table.frame.index,
+        rows=table.rows,
         origin=table.origin,
         species=species,
         floor_epg=floor,
@@ -125,6 +121,7 @@ def specify(
         age_dependent=varying,
         priors=resolved,
         left_out=tuple(table.omissions),
+        notes=tuple(table.notes),
     )
 
 

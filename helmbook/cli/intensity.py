@@ -1,0 +1,63 @@
+"""`helmbook intensity`."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import helmbook
+from helmbook.cli import options, output
+from helmbook.cli.reading import reads_survey
+
+
+@reads_survey
+def intensity(
+    survey: Any,
+    epg: Annotated[str, Option(metavar="COL", help="Eggs per gram.")],
+    village: options.Village = None,
+    cuts: Annotated[
+        str, Option(help="Upper limits of the classes, or a species for WHO's classes.")
+    ] = "0,100,800",
+    covariates: options.Covariates = None,
+    nonproportional: Annotated[
+        str | None,
+        Option(metavar="COL[=LEVEL]", help="Separate cut-points for each level, or for one."),
+    ] = None,
+    village_effect: Annotated[
+        str | None, Option(metavar="fixed|random", help="By default fixed up to five villages.")
+    ] = None,
+    sensitivity: options.Accuracy = None,
+    specificity: options.Accuracy = None,
+    misclassification: Annotated[
+        str | None,
+        Option(
+            metavar="ROW;ROW...",
+            help="Chances or counts of each reading for each true class, as in '9,1;4,6'.",
+        ),
+    ] = None,
+    prior: options.Priors = None,
+    seed: options.Seed = 1,
+    draws: options.Draws = 2000,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """The share of people in each true class of intensity, by age, sex or other covariates.
+
+    FILE has a row for each person. Sensitivity and specificity refer to the two lowest classes.
+    """
+    output.prepare(out, overwrite)
+    rows = (misclassification or "").split(";")
+    matrix = [options.numbers("--misclassification", row) for row in rows if row.strip()]
+    fit = helmbook.intensity.fit(
+        survey,
+        epg=epg,
+        village=village,
+        cuts=cuts if cuts.isalpha() else options.numbers("--cuts", cuts),
+        covariates=covariates,
+        nonproportional=nonproportional,
+        village_effect=village_effect,
+        misclassification=matrix or None,
+        priors=options.priors(prior, sensitivity=sensitivity, specificity=specificity),
+        seed=seed,
+        draws=draws,
+    )
+    output.deliver_fit(fit, out, overwrite)

@@ -1,0 +1,63 @@
+"""The options that say how to read a survey file, shared by every command that takes one."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
+
+from typer import Option
+
+from helmbook.cli import options
+
+
+def _read(
+    file: options.File,
+    sheet: Annotated[
+        str | None, Option(help="The sheet of a workbook, or the data frame of an R file.")
+    ] = None,
+    missing: Annotated[
+        list[str] | None,
+        Option(metavar="[COL=]CODE", help="A code for a missing value, such as -1. Repeatable."),
+    ] = None,
+    genuine: Annotated[
+        list[float] | None,
+        Option(metavar="VALUE", help="A value such as 999 that looks like a code but is real."),
+    ] = None,
+    id: Annotated[
+        str | None, Option(metavar="COL[,COL]", help="What identifies a person; refuses repeats.")
+    ] = None,
+    stool_id: Annotated[
+        str | None, Option(metavar="COL", help="In a long table, which stool a row is.")
+    ] = None,
+    slide_id: Annotated[
+        str | None, Option(metavar="COL", help="In a long table, which slide a row is.")
+    ] = None,
+    encoding: Annotated[
+        str | None, Option(help="Of a text file, such as cp1252; by default detected.")
+    ] = None,
+    decimal: Annotated[
+        str | None, Option(metavar="point|comma", help="The decimal mark; by default detected.")
+    ] = None,
+    header_row: Annotated[
+        int | None, Option(metavar="N", help="The row of column names; by default detected.")
+    ] = None,
+) -> Any:
+    given = locals() | {"missing": missing or (), "genuine": genuine or (), "id": options.names(id)}
+    from helmbook.surveys.reader import read_cells
+
+    return read_cells(given.pop("file"), **given)
+
+
+def reads_survey(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command FILE and the reading options, and pass it the table as its first argument."""
+    file, *reading = inspect.signature(_read).parameters.values()
+    own = list(inspect.signature(command).parameters.values())[1:]
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        command(_read(**{x.name: arguments.pop(x.name) for x in (file, *reading)}), **arguments)
+
+    parameters = [file, *own, *reading]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {x.name: x.annotation for x in parameters}
+    return run

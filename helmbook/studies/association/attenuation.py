@@ -1,0 +1,48 @@
+"""The odds ratio that an uncorrected analysis tends to, for a binary exposure and outcome."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from helmbook.checks import check_positive, check_proportion
+
+
+def naive_odds_ratio(
+    odds_ratio: ArrayLike,
+    *,
+    exposure_prevalence: ArrayLike,
+    baseline_risk: ArrayLike,
+    exposure_sensitivity: ArrayLike = 1.0,
+    exposure_specificity: ArrayLike = 1.0,
+    outcome_sensitivity: ArrayLike = 1.0,
+    outcome_specificity: ArrayLike = 1.0,
+    stools: ArrayLike = 1,
+) -> Any:
+    """What a very large study would report if any positive among `stools` counted as infected.
+
+    `baseline_risk` is the true risk in the unexposed. Accuracies are those of one stool, and
+    stools are independent. Arrays broadcast.
+    """
+    given = {name: np.asarray(value, dtype=float) for name, value in locals().items()}
+    ratio, repeats = given.pop("odds_ratio"), given.pop("stools")
+    check_positive(odds_ratio=ratio, stools=repeats)
+    check_proportion(**given)
+
+    def called_positive(role: str, infected: Any) -> Any:
+        missed = (1 - given[f"{role}_sensitivity"]) ** repeats
+        return 1 - infected * missed - (1 - infected) * given[f"{role}_specificity"] ** repeats
+
+    prevalence, risk = given["exposure_prevalence"], given["baseline_risk"]
+    groups = [(1 - prevalence, 0, risk), (prevalence, 1, risk * ratio / (1 - risk + risk * ratio))]
+    cells = [
+        sum(
+            share
+            * abs(first - called_positive("exposure", exposed))
+            * abs(second - called_positive("outcome", infected))
+            for share, exposed, infected in groups
+        )
+        for first in (0, 1)
+        for second in (0, 1)
+    ]
+    return cells[0] * cells[3] / (cells[1] * cells[2])

@@ -1,0 +1,83 @@
+"""Cohorts replicated from the posterior, and how the real one compares with them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import xarray as xr
+
+from helmbook.inference.latent import chances
+from helmbook.inference.ordinal import draw_classes
+from helmbook.inference.predictive import check_table
+from helmbook.studies.association.specification import CORRECTIONS, Specification
+from helmbook.surveys.table import Indices
+
+type Stools = dict[str, Indices]
+
+_MOST_PEOPLE_CHECKED = 5000
+
+
+def observed(cohort: Specification) -> Stools:
+    """For each role, people's stools by the class read, as the model sees them."""
+    return {x: getattr(cohort, x).as_modelled(x in cohort.corrected) for x in CORRECTIONS["both"]}
+
+
+def replicate(
+    cohort: Specification, model: pm.Model, posterior: xr.Dataset, seed: int, step: int = 1
+) -> Iterator[Stools]:
+    """`observed` for each draw, for new people with the same covariates and numbers of stools."""
+    rng = np.random.default_rng(seed)
+    seen = {role: stools[::step] for role, stools in observed(cohort).items()}
+    classes, stratum = len(cohort.classes.names), cohort.stratum[::step]
+    matrices = {
+        role: posterior[f"{role}_reading"].stack(sample=["chain", "draw"]).to_numpy()
+        for role in cohort.corrected
+    }
+    for draw, (states, _) in enumerate(chances(model, posterior)):
+        states = states[stratum]
+        if "exposure" not in cohort.corrected:
+            states = states * np.repeat(seen["exposure"], classes, axis=1)
+        truth = dict(zip(seen, np.divmod(draw_classes(rng, states), classes), strict=True))
+        replica = {}
+        for role, true_class in truth.items():
+            identity = np.eye(seen[role].shape[1], dtype=np.int64)
+            if role not in matrices:
+                replica[role] = identity[true_class]
+                continue
+            given, rows = seen[role].sum(axis=1), matrices[role][..., draw][true_class]
+            replica[role] = sum(
+                identity[draw_classes(rng, rows)] * (given > stool)[:, None]
+                for stool in range(given.max())
+            )
+        yield replica
+
+
+def compare(
+    cohort: Specification, model: pm.Model, posterior: xr.Dataset, seed: int
+) -> pd.DataFrame:
+    """People by how their stools agree. A large cohort is checked on evenly spaced people."""
+    step = -(-len(cohort.stratum) // _MOST_PEOPLE_CHECKED)
+    seen = _features(cohort, {role: x[::step] for role, x in observed(cohort).items()})
+    replicas = replicate(cohort, model, posterior, seed, step)
+    names = [name + f" (1 person in {step})" * (step > 1) for name in seen]
+    return check_table(
+        names, list(seen.values()), [[*_features(cohort, x).values()] for x in replicas]
+    )
+
+
+def _features(cohort: Specification, stools: Stools) -> dict[str, int]:
+    people, positive = {}, {}
+    for role, counts in stools.items():
+        given = counts.sum(axis=1)
+        positive[role] = given - counts[:, 0]
+        people[f"{role}: negative"] = positive[role] == 0
+        if given.max() > 1:
+            people[f"{role}: 1 of several stools"] = (positive[role] == 1) & (given > 1)
+            people[f"{role}: all of several stools"] = (positive[role] == given) & (given > 1)
+        if given.max() > 2:
+            people[f"{role}: 2 or more, but not all"] = (positive[role] > 1) & (counts[:, 0] > 0)
+    if len(cohort.classes.cuts) > 1:
+        people["outcome: a heavy stool"] = stools["outcome"][:, 2] > 0
+    people["positive for both"] = (positive["exposure"] > 0) & (positive["outcome"] > 0)
+    return {name: int(np.count_nonzero(x)) for name, x in people.items()}

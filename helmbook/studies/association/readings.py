@@ -1,0 +1,66 @@
+"""A person's stools as counts of each result, and the usual rules that reduce them to one class."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from helmbook.errors import require
+from helmbook.surveys.classes import Classes, resolve_classes
+from helmbook.surveys.table import Floats, Indices, StoolColumns, Table, mean_of_slides
+
+
+@dataclass(frozen=True)
+class Readings:
+    """`stools` counts each person's stools (rows) read in each class. `naive` is by the rule."""
+
+    stools: Indices
+    naive: Indices
+
+    def __getitem__(self, people: object) -> "Readings":
+        return Readings(self.stools[people], self.naive[people])  # type: ignore[index]
+
+    @property
+    def given(self) -> Indices:
+        return self.stools.sum(axis=1)
+
+    def as_modelled(self, is_corrected: bool) -> Indices:
+        """Without correction, a person counts as one stool that shows their naive class."""
+        return self.stools if is_corrected else np.eye(self.stools.shape[1], dtype=int)[self.naive]
+
+
+def read_exposure(table: Table, stools: StoolColumns) -> Readings:
+    """The naive rule: positive if any stool is."""
+    by_stool = _by_stool(table.stools(lambda x: table.columns.results(x, counts_too=True), stools))
+    return _count(by_stool, resolve_classes([0]))
+
+
+def read_outcome(table: Table, stools: StoolColumns, classes: Classes) -> tuple[Readings, Classes]:
+    """The naive rule: the class of the mean epg. Results, or an empty top class, leave two."""
+    columns = table.columns
+
+    def read(name: str) -> Floats:
+        return columns.amounts(name) if columns.share_numeric(name) > 0.5 else columns.results(name)
+
+    epg = _by_stool(table.stools(read, stools))
+    require(
+        set(np.unique(epg[np.isfinite(epg)])) != {1, 2},
+        f"{table.source}: the outcome holds only 1 and 2, which look like codes. Give epg, or "
+        "write a positive as 1 and a negative as 0.",
+    )
+    if len(classes.cuts) > 1 and not np.any(classes.of(epg[np.isfinite(epg)]) > 1):
+        table.notes.append(
+            f"No stool has {classes.cut_names[1]}, so the outcome has two classes. If the columns "
+            "hold eggs on a slide, multiply them to epg first."
+        )
+        classes = resolve_classes(classes.cuts[:1])
+    return _count(epg, classes), classes
+
+
+def _by_stool(stools: list[Floats]) -> Floats:
+    return np.column_stack([mean_of_slides(slides) for slides in stools])
+
+
+def _count(values: Floats, classes: Classes) -> Readings:
+    read = np.where(np.isfinite(values), classes.of(values), -1)
+    counts = [(read == place).sum(axis=1) for place in range(len(classes.names))]
+    return Readings(np.column_stack(counts), classes.of(np.nan_to_num(mean_of_slides(values))))

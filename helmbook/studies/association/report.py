@@ -1,0 +1,73 @@
+"""An association fit in plain words."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from helmbook.formatting import counted, estimates, percent
+from helmbook.results.contents import Chart, Narrative
+from helmbook.studies.association import plots
+from helmbook.studies.association.result import AssociationFit
+
+_CITATION = (
+    "Tarafder MR, Carabin H, McGarvey ST, Joseph L, Balolong E, Olveda R (2011). PLoS Neglected "
+    "Tropical Diseases. doi:10.1371/journal.pntd.0000995."
+)
+
+
+def narrate(fit: AssociationFit) -> Narrative:
+    cohort = fit._specification
+    text = estimates(fit.summary(), "median")["all"]
+    corrected = " and the ".join(cohort.corrected)
+    allowance = f"Allowing for misreading of the {corrected}" if corrected else "With no correction"
+    raised = float((fit.idata["posterior"]["log_odds_ratio"] > 0).mean())
+    answer = [
+        f"Of {counted(len(cohort.stratum), 'person', 'people')}, "
+        f"{percent(np.mean(cohort.exposure.naive > 0))} were positive for the exposure and "
+        f"{percent(np.mean(cohort.outcome.naive > 0))} for the outcome. {allowance}, the odds "
+        f"ratio is {text['odds_ratio[exposure]']}."
+        + (f" Taken as read, it is {text['naive_odds_ratio[exposure]']}." if corrected else ""),
+        "An odds ratio above 1 means that the exposed are more often, or more heavily, infected "
+        "than others with the same covariates in the same village. The probability of that is "
+        f"{'over 99%' if raised > 0.99 else 'under 1%' if raised < 0.01 else f'{raised:.0%}'}. "
+        "It is an association, and does not show that one infection causes the other.",
+        "Brackets hold 95% intervals.",
+    ]
+    terms = ["exposure", *cohort.design.terms]
+    compared = {
+        "term": terms,
+        "as read": [text[f"naive_odds_ratio[{term}]"] for term in terms],
+        "as fitted": [text[f"odds_ratio[{term}]"] for term in terms],
+    }
+    return Narrative(
+        title="Association between two infections, allowing for misread stools",
+        answer=answer,
+        comparison_caption="Odds ratios, as read and as fitted (posterior medians)",
+        comparison=pd.DataFrame(compared),
+        charts=[
+            Chart(
+                "odds_ratios",
+                "Odds ratios, with 95% intervals.",
+                partial(plots.plot_odds_ratios, fit),
+            ),
+            Chart(
+                "predictive_check",
+                "People by their positive stools, observed and predicted.",
+                partial(plots.plot_predictive_check, fit),
+            ),
+        ],
+        methods=(
+            "The association was estimated with the latent-class cumulative logit of Tarafder et "
+            f"al. (2011), with the outcome cut at {', '.join(cohort.classes.cut_names)}"
+            + (" and a random intercept for each village. " if len(cohort.villages) > 1 else ". ")
+            + (
+                f"The true state of the {corrected} was summed out, taking a person's stools as "
+                "independent given that state, and errors as unrelated to the other infection. "
+                * bool(corrected)
+            )
+            + "Where uncorrected, exposure was any positive stool and the outcome was the class of "
+            "the mean epg. " + fit._sampling_sentence()
+        ),
+        citation=_CITATION,
+    )

@@ -1,0 +1,54 @@
+"""A fitted association model."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from helmbook.inference.fit import Fit
+from helmbook.inference.summaries import WHOLE_SURVEY, draws_row, point_row, proportion_row, tidy
+from helmbook.results.contents import Narrative
+from helmbook.studies.association.specification import CORRECTIONS, Specification, accuracy_names
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class AssociationFit(Fit):
+    """The result of `association.fit`.
+
+    Beside each `odds_ratio[...]`, the summary has a `naive_odds_ratio[...]` from the same
+    regression with nothing corrected, by Laplace's approximation.
+    """
+
+    _analysis = "association"
+    _specification: Specification
+
+    def summary(self) -> pd.DataFrame:
+        return self._summary.copy()
+
+    @cached_property
+    def _summary(self) -> pd.DataFrame:
+        cohort, posterior = self._specification, self.idata["posterior"]
+        limits = cohort.naive_fit().limits()
+        ratios = {"exposure": np.exp(posterior["log_odds_ratio"].to_numpy())}
+        naive = {"exposure": np.exp(limits[:, 0]), **cohort.design.odds_ratios(limits[:, 1:])}
+        if cohort.design.terms:
+            ratios |= cohort.design.odds_ratios(posterior["coefficient"])
+        rows = [draws_row(WHOLE_SURVEY, f"odds_ratio[{x}]", draws) for x, draws in ratios.items()]
+        rows += [point_row(WHOLE_SURVEY, f"naive_odds_ratio[{x}]", *y) for x, y in naive.items()]
+
+        people = len(cohort.stratum)
+        rows.append(point_row(WHOLE_SURVEY, "people", people))
+        for role in CORRECTIONS["both"]:
+            positive = int(np.count_nonzero(getattr(cohort, role).naive))
+            rows.append(proportion_row(WHOLE_SURVEY, f"observed_{role}", positive, people))
+            for name in accuracy_names(role, cohort.priors):
+                rows.append(draws_row(WHOLE_SURVEY, name, posterior[name]))
+        if "village_sd" in cohort.priors:
+            rows.append(draws_row(WHOLE_SURVEY, "village_sd", posterior["village_sd"]))
+        return tidy(rows)
+
+    def _narrative(self) -> Narrative:
+        from helmbook.studies.association.report import narrate  # which imports this module
+
+        return narrate(self)

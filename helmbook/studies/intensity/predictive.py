@@ -1,0 +1,47 @@
+"""Surveys replicated from the posterior, and how the real one compares with them."""
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import xarray as xr
+
+from helmbook.inference.latent import chances
+from helmbook.inference.ordinal import draw_classes
+from helmbook.inference.predictive import check_table
+from helmbook.studies.intensity.specification import Specification
+from helmbook.surveys.table import Floats
+
+_MOST_LEVELS = 6
+
+
+def replicate_people(
+    survey: Specification, model: pm.Model, posterior: xr.Dataset, seed: int
+) -> Floats:
+    """Each person's class as read (columns), for each draw."""
+    rng, record = np.random.default_rng(seed), survey.strata.record_of_person
+    return np.array(
+        [draw_classes(rng, (x @ y.T)[record]) for x, y in chances(model, posterior)], dtype=np.int8
+    )
+
+
+def compare(
+    survey: Specification, model: pm.Model, posterior: xr.Dataset, seed: int
+) -> pd.DataFrame:
+    """People read in each class, overall and by each covariate that has few levels."""
+    records, classes = survey.strata.records, survey.classes.names
+    groups = {"": np.ones(len(records), dtype=bool)}
+    for name in records:
+        levels = records[name].dropna().drop_duplicates().sort_values()
+        if 1 < len(levels) <= _MOST_LEVELS:
+            groups |= {f"{name} {x}: ": (records[name] == x).to_numpy() for x in levels}
+    members = np.array(list(groups.values()), dtype=float)
+    counts = np.zeros((len(records), len(classes)), dtype=np.int64)
+    np.add.at(counts, (survey.strata.record_of_person, survey.observed), 1)
+
+    rng, replicas = np.random.default_rng(seed), []
+    for states, readings in chances(model, posterior):
+        read = np.clip(states @ readings.T, 0, None)
+        drawn = rng.multinomial(counts.sum(axis=1), read / read.sum(axis=1, keepdims=True))
+        replicas.append((members @ drawn).ravel())
+    names = [group + name for group in groups for name in classes]
+    return check_table(names, (members @ counts).ravel(), replicas)

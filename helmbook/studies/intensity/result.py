@@ -1,0 +1,170 @@
+"""A fitted intensity model, and the questions that it answers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from helmbook.errors import require, unknown_name
+from helmbook.inference.fit import Fit
+from helmbook.inference.ordinal import quick_fit
+from helmbook.inference.summaries import (
+    WHOLE_SURVEY,
+    Row,
+    draws_row,
+    interval,
+    point_row,
+    proportion_row,
+    tidy,
+)
+from helmbook.results.contents import Narrative
+from helmbook.studies.intensity.profiles import Predictor, groups
+from helmbook.studies.intensity.specification import Specification
+from helmbook.surveys.grid import spell
+from helmbook.surveys.table import Floats
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class IntensityFit(Fit):
+    """The result of `intensity.fit`.
+
+    In the summary, the shares of `all` describe the people surveyed. Those of each group of
+    covariates are predictions for one village chosen at random, as in `profiles`.
+    """
+
+    _analysis = "intensity"
+    _specification: Specification
+
+    def summary(self) -> pd.DataFrame:
+        return self._summary.copy()
+
+    def profiles(self, village: str | None = None) -> pd.DataFrame:
+        """The share of each group in each true class, with its 95% interval and the share read.
+
+        Groups are the combinations of the categorical covariates. Without `village` the prediction
+        mixes over villages: each draw takes one of those surveyed or, with random effects, a new
+        one. `observed` is always over all villages.
+        """
+        survey, predictor = self._specification, self._predictor
+        if village is not None and str(village) not in survey.villages:
+            raise unknown_name("village", village, survey.villages)
+        effect = (
+            predictor.any_village(self._options["seed"])
+            if village is None
+            else predictor.village_effects[:, survey.villages.index(str(village))]
+        )
+        tables = []
+        for values, strata, counts in list(groups(survey)) or [self._everyone]:
+            draws = predictor.shares(strata, effect)
+            with np.errstate(invalid="ignore"):
+                observed = {"class": survey.classes.names, "observed": counts / counts.sum()}
+            tables.append(pd.DataFrame(values | observed | _described(draws)))
+        return pd.concat(tables, ignore_index=True)
+
+    def odds_ratio(self, column: str, level: object, reference: object) -> pd.DataFrame:
+        """The odds ratio of being above each cut, between two values of a covariate or village.
+
+        In a model with interactions, the other covariates are those of the first stratum.
+        """
+        draws = self._contrast(column, level, reference)
+        cuts = pd.Index(self._specification.classes.cut_names, name="cut")
+        return pd.DataFrame(_described(draws), index=cuts)
+
+    def _contrast(self, column: str, level: object, reference: object) -> Floats:
+        survey, predictor = self._specification, self._predictor
+        strata = survey.strata.table
+        if column not in strata:
+            raise unknown_name("covariate", column, strata.columns)
+        pair, cut_set = strata.iloc[[0, 0]].reset_index(drop=True), survey.cut_set[[0, 0]]
+        if isinstance(strata[column].dtype, pd.CategoricalDtype):
+            values = [spell(level), spell(reference)]
+            for value in set(values) - set(strata[column].cat.categories):
+                raise unknown_name(
+                    f"level of {column!r} called", value, strata[column].cat.categories
+                )
+            pair[column] = pd.Categorical(values, dtype=strata[column].dtype)
+            if column == survey.nonproportional:
+                cut_set = np.array([survey.cut_set[strata[column] == x][0] for x in values])
+        else:
+            numbers = pd.to_numeric(pd.Series([level, reference]), errors="coerce")
+            require(numbers.notna().all(), f"{column!r} is numeric: compare two numbers.")
+            pair[column] = numbers.astype(float)
+        log_odds = predictor.log_odds(survey.design.at(pair), cut_set)
+        if survey.village_effect == "random":
+            log_odds += predictor.village_effects[:, pair[survey.village].cat.codes, None]
+        return np.exp(np.clip(log_odds[:, 0] - log_odds[:, 1], -300, 300))
+
+    @cached_property
+    def _predictor(self) -> Predictor:
+        return Predictor(self._specification, self.idata["posterior"].to_dataset())
+
+    @property
+    def _everyone(self) -> tuple[dict[str, Any], Any, Any]:
+        survey = self._specification
+        counts = np.bincount(survey.observed, minlength=len(survey.classes.names))
+        return {}, np.arange(len(survey.strata.table)), counts
+
+    @cached_property
+    def _summary(self) -> pd.DataFrame:
+        survey, predictor = self._specification, self._predictor
+        rows = self._odds_ratio_rows()
+        for name in ("sensitivity", "specificity", "village_sd"):
+            if name in survey.priors:
+                rows.append(self._row(WHOLE_SURVEY, name, predictor.flat(name)))
+        anywhere = predictor.any_village(self._options["seed"])
+        for values, strata, counts in [self._everyone, *groups(survey)]:
+            group = ", ".join(f"{name}={spell(x)}" for name, x in values.items()) or WHOLE_SURVEY
+            draws = predictor.shares(strata, anywhere if values else None)
+            rows.append(point_row(group, "people", counts.sum()))
+            for name, count, shares in zip(survey.classes.names, counts, draws.T, strict=True):
+                if counts.any():
+                    read = int(count), int(counts.sum())
+                    rows.append(proportion_row(group, f"observed_share[{name}]", *read))
+                rows.append(self._row(group, f"share[{name}]", shares))
+        return tidy(rows)
+
+    def _odds_ratio_rows(self) -> list[Row]:
+        survey = self._specification
+        if not survey.design.terms:
+            return []
+        ratios = dict(survey.design.odds_ratios(self._predictor.flat("coefficient")))
+        if column := survey.nonproportional:
+            reference, *levels = survey.strata.table[column].cat.categories
+            for level in levels:
+                by_cut = self._contrast(column, level, reference).T
+                for cut, draws in zip(survey.classes.cut_names, by_cut, strict=True):
+                    ratios[f"{column}[{level}], {cut}"] = draws
+        rows = [self._row(WHOLE_SURVEY, f"odds_ratio[{x}]", draws) for x, draws in ratios.items()]
+
+        # The naive analysis takes classes as read, and drops those who lack a covariate.
+        strata, tally = survey.strata, survey.tally[0]
+        stratum = np.zeros(len(strata.records), dtype=np.int64)
+        stratum[strata.link_record] = strata.link_stratum
+        is_complete = strata.records.notna().all(axis=1).to_numpy()[tally.stratum]
+        if is_complete.any():
+            stratum = stratum[tally.stratum]
+            naive = quick_fit(
+                survey.design.matrix[stratum],
+                survey.village_of_stratum[stratum],
+                tally.result,
+                tally.people * is_complete,
+                None if survey.village_effect == "random" else 1e-3,
+            )
+            for term, limits in survey.design.odds_ratios(naive.limits()).items():
+                rows.append(point_row(WHOLE_SURVEY, f"naive_odds_ratio[{term}]", *limits))
+        return rows
+
+    def _row(self, group: str, quantity: str, draws: Floats) -> Row:
+        return draws_row(group, quantity, draws.reshape(self.idata["posterior"].sizes["chain"], -1))
+
+    def _narrative(self) -> Narrative:
+        from helmbook.studies.intensity.report import narrate  # which imports this module
+
+        return narrate(self)
+
+
+def _described(draws: Floats) -> dict[str, Any]:
+    lower, upper = interval(draws)
+    return {"median": np.median(draws, axis=0), "lower": lower, "upper": upper}

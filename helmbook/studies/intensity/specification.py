@@ -1,0 +1,220 @@
+"""From a user's survey and options to checked strata, classes and priors."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from helmbook.errors import InputError, require, unknown_name
+from helmbook.inference.latent import Tally, tally
+from helmbook.inference.priors import POSITIVE, PROPORTION, REAL, Default, Prior, resolve_priors
+from helmbook.studies.intensity.strata import Strata, stratify
+from helmbook.surveys.classes import Classes, resolve_classes
+from helmbook.surveys.covariates import Design, design_of, read_people, variables_of
+from helmbook.surveys.table import Floats, Indices, Table, list_rows, mean_of_slides
+
+VILLAGE_EFFECTS = ("fixed", "random")
+_VILLAGES_FOR_RANDOM = 6
+_FEWEST_FOR_VAGUE_PRIORS = 3
+
+
+@dataclass(frozen=True)
+class Specification:
+    """`village_effect` is None with a single village. Cut sets index the strata."""
+
+    table: Table
+    classes: Classes
+    observed: Indices
+    strata: Strata
+    covariates: list[str]
+    design: Design
+    village: str
+    village_effect: str | None
+    nonproportional: str | None
+    cut_sets: list[str]
+    cut_set: Indices
+    misclassification: Floats | None
+    priors: dict[str, Prior]
+
+    @property
+    def villages(self) -> list[str]:
+        return list(self.strata.table[self.village].cat.categories)
+
+    @property
+    def village_of_stratum(self) -> Indices:
+        return self.strata.table[self.village].cat.codes.to_numpy(dtype=np.int64)
+
+    @property
+    def tally(self) -> tuple[Tally, Indices]:
+        return tally(self.strata.record_of_person, self.observed)
+
+    @property
+    def anchor(self) -> int:
+        """The cut whose cut-point is 0: the middle one, as in the paper."""
+        return (len(self.classes.cuts) - 1) // 2
+
+    @property
+    def gaps_to_cutpoints(self) -> Floats:
+        gap, cut = np.ogrid[: len(self.classes.cuts) - 1, : len(self.classes.cuts)]
+        return (gap < cut).astype(float) - (gap < self.anchor)
+
+
+def specify(options: Mapping[str, Any]) -> Specification:
+    """Check the arguments of `build` or `fit`."""
+    classes = resolve_classes(options["cuts"])
+    matrix = _matrix(options["misclassification"], len(classes.names))
+    formula, village = options["covariates"], options["village"]
+    special, _, special_level = (options["nonproportional"] or "").partition("=")
+    if special and special not in variables_of(formula):
+        formula = _with_term(formula, special)
+    covariates = variables_of(formula)
+
+    table = Table(options["survey"])
+    stools = table.stools(table.columns.amounts, [options["epg"]])
+    epg = mean_of_slides(np.column_stack([mean_of_slides(stool) for stool in stools]))
+    table.leave_out(np.isnan(epg), f"no value of {options['epg']!r}")
+    people = read_people(table, covariates, village, labels=[special], keep_missing_labels=True)
+    village = people.columns[-1]
+    for name in people.columns[people.isna().any()]:
+        require(people[name].notna().any(), f"{table.source}: {name!r} is missing for everyone.")
+        rows = list_rows(table.rows[table.kept][people[name].isna()])
+        table.notes.append(f"No {name!r} in {rows}: kept, spread over its levels as others are.")
+
+    villages = people[village].nunique()
+    effect = options["village_effect"] or VILLAGE_EFFECTS[villages >= _VILLAGES_FOR_RANDOM]
+    if effect not in VILLAGE_EFFECTS:
+        raise unknown_name("village effect", effect, VILLAGE_EFFECTS)
+    effect = effect if villages > 1 else None
+    strata = stratify(people)
+    formula = _with_term(formula, village) if effect == "fixed" else formula
+    design = design_of(formula, strata.table, strata.people, table.source)
+    observed = classes.of(epg[table.kept])
+    table.notes.extend(_cautions(classes, epg[table.kept], observed, options["epg"]))
+
+    defaults = default_priors(len(classes.cuts), bool(design.terms), effect, matrix is None)
+    if _is_sparse(people.drop(columns=[village] * (effect != "fixed")), observed, design):
+        defaults |= {name: x for name, x in _FOR_SPARSE_DATA.items() if name in defaults}
+        if set(_FOR_SPARSE_DATA) & set(defaults) - set(options["priors"] or {}):
+            table.notes.append(
+                "Some groups have almost nobody in, or nobody outside, the two classes that can be "
+                "confused. The paper's flat priors would then decide the answer, so the intercept "
+                "and coefficients have weakly informative ones by default."
+            )
+    cut_sets, cut_set = _cut_sets(strata.table, special, special_level, len(classes.cuts))
+    return Specification(
+        table=table,
+        classes=classes,
+        observed=observed,
+        strata=strata,
+        covariates=covariates,
+        design=design,
+        village=village,
+        village_effect=effect,
+        nonproportional=special or None,
+        cut_sets=cut_sets,
+        cut_set=cut_set,
+        misclassification=matrix,
+        priors=resolve_priors(defaults, options["priors"]),
+    )
+
+
+_INTERCEPT = "log odds of being above the middle cut, for the average person"
+_COEFFICIENT = "log odds ratio; for a numeric covariate, per standard deviation"
+_FOR_SPARSE_DATA = {
+    "intercept": Default("Normal(0, 3)", REAL, _INTERCEPT),
+    "coefficient": Default("Normal(0, 1.5)", REAL, _COEFFICIENT),
+}
+
+
+def default_priors(
+    cuts: int, has_terms: bool, village_effect: str | None, is_papers_error: bool
+) -> dict[str, Default]:
+    defaults = {"intercept": Default("Normal(0, 100)", REAL, _INTERCEPT)}
+    if has_terms:
+        defaults["coefficient"] = Default("Normal(0, 100)", REAL, _COEFFICIENT)
+    if cuts > 1:
+        defaults["gap"] = Default("Uniform(0, 10)", POSITIVE, "distance between cut-points")
+    if village_effect == "random":
+        defaults["village_sd"] = Default("HalfNormal(2)", POSITIVE, "spread between villages")
+    if is_papers_error:
+        defaults["sensitivity"] = Default(
+            "Beta(52, 44)", PROPORTION, "chance that the second class is not read as the lowest"
+        )
+        defaults["specificity"] = Default(
+            "Beta(72, 4)", PROPORTION, "chance that the lowest class is read as itself"
+        )
+    return defaults
+
+
+def _with_term(formula: str | None, column: str) -> str:
+    return f"{formula} + `{column}`" if formula else f"`{column}`"
+
+
+def _is_sparse(people: pd.DataFrame, observed: Indices, design: Design) -> bool:
+    """Whether some group's counts could all be misreadings, so that no log odds is too extreme."""
+    is_certain = pd.Series(observed > 1, people.index)
+    groups = [is_certain.groupby(people[x]) for x in people if people[x].nunique() <= 50]
+    groups = [x for x in groups if x.ngroups <= len(design.terms) + 1]
+    tables = [is_certain.groupby(np.zeros(len(people))), *groups]
+    return any(
+        min(x.sum().min(), (x.size() - x.sum()).min()) < _FEWEST_FOR_VAGUE_PRIORS for x in tables
+    )
+
+
+def _cut_sets(
+    strata: pd.DataFrame, column: str, level: str, cuts: int
+) -> tuple[list[str], Indices]:
+    if not column:
+        return ["all"], np.zeros(len(strata), dtype=np.int64)
+    require(cuts > 1, "With a single cut, odds cannot be nonproportional. Drop that option.")
+    levels = list(strata[column].cat.categories)
+    if not level:
+        return levels, strata[column].cat.codes.to_numpy(dtype=np.int64)
+    if level not in levels:
+        raise unknown_name(f"level of {column!r} called", level, levels)
+    return [level, f"not {level}"], (strata[column] != level).to_numpy(dtype=np.int64)
+
+
+def _matrix(given: Any, classes: int) -> Floats | None:
+    if given is None:
+        return None
+    shape = (
+        f"misclassification needs {classes} rows of {classes} numbers from 0: a row for each true "
+        "class, and a column for each class as read."
+    )
+    try:
+        matrix = np.array(given, dtype=float)
+    except (ValueError, TypeError) as error:
+        raise InputError(shape) from error
+    require(matrix.shape == (classes,) * 2 and np.all(np.isfinite(matrix) & (matrix >= 0)), shape)
+    totals = matrix.sum(axis=1)
+    require(
+        np.allclose(totals, 1, atol=1e-6) or (np.all(matrix % 1 == 0) and np.all(totals > 1)),
+        "Each row of misclassification must add up to 1, or hold counts from a validation study.",
+    )
+    shares = matrix / totals[:, None]
+    require(
+        np.linalg.det(shares) > 1e-6,
+        "With this misclassification the classes cannot be told apart, or are read in the wrong "
+        "order. Check that the rows are the true classes, from the lowest.",
+    )
+    return matrix
+
+
+def _cautions(classes: Classes, epg: Floats, observed: Indices, column: str) -> list[str]:
+    notes = []
+    empty = [name for place, name in enumerate(classes.names) if not np.any(observed == place)]
+    if empty:
+        notes.append(
+            f"Nobody was read as {' or '.join(map(repr, empty))}. Such a share is known only to be "
+            "small, and odds ratios at its cuts rest on the priors. Consider fewer cuts."
+        )
+    positives = epg[epg > 0]
+    if len(positives) >= 5 and np.mean(positives < 5) > 0.25 and np.all(positives % 1 == 0):
+        notes.append(
+            f"Many values of {column!r} are 1 to 4, as eggs on a slide would be. They were read as "
+            "eggs per gram; if they are eggs, multiply them first (by 24 for a 41.7 mg slide)."
+        )
+    return notes

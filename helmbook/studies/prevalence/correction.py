@@ -1,0 +1,18 @@
+"""The correction for one village and one test of known accuracy."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from helmbook.checks import check_proportion
+from helmbook.errors import require
+
+
+def rogan_gladen(observed: ArrayLike, sensitivity: ArrayLike, specificity: ArrayLike) -> Any:
+    """The prevalence at which this share would test positive. It may fall outside 0 to 1."""
+    check_proportion(observed=observed, sensitivity=sensitivity, specificity=specificity)
+    false_positive = 1 - np.asarray(specificity)
+    gain = np.asarray(sensitivity) - false_positive
+    require(np.all(gain > 0), "Sensitivity and specificity must add up to more than 1.")
+    return (np.asarray(observed) - false_positive) / gain

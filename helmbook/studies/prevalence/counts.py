@@ -1,0 +1,111 @@
+"""People by the results of their two tests, from a row for each village or for each person."""
+
+import numpy as np
+
+from helmbook.errors import require
+from helmbook.surveys.table import Floats, Table
+
+NEGATIVE, POSITIVE, UNTESTED = range(3)
+"""The places of a test's results along its axis."""
+
+_MOST_PEOPLE = 1e9
+
+
+def from_people(table: Table, positive: str, confirm_positive: str | None) -> Floats:
+    """An array of rows, first results and second results, holding one person in each row."""
+    columns = table.columns
+    if columns.share_numeric(positive) == 1:
+        columns.reject(
+            positive,
+            columns.numbers(positive) > 1,
+            "is not one person's result",
+            "For counts by village, also name the column of people examined (--examined).",
+        )
+    results = [
+        np.full(len(table.rows), np.nan) if name is None else table.each(columns.results, name)
+        for name in (positive, confirm_positive)
+    ]
+    first, second = (np.nan_to_num(x, nan=UNTESTED).astype(int) for x in results)
+    table.leave_out((first == UNTESTED) & (second == UNTESTED), "no test result")
+    counts = np.zeros((len(first), 3, 3))
+    counts[np.arange(len(first)), first, second] = 1
+    return counts
+
+
+def from_villages(
+    table: Table,
+    examined: str,
+    positive: str,
+    confirm_examined: str | None,
+    confirm_positive: str | None,
+    both_positive: str | None,
+) -> Floats:
+    """As `from_people`, from counts. Testing is serial unless `both_positive` is given."""
+    require(
+        (confirm_examined is None) == (confirm_positive is None)
+        and (confirm_positive or not both_positive),
+        "For a second test, give both confirm_examined and confirm_positive (--confirm-examined, "
+        "--confirm-positive).",
+    )
+
+    def read(name: str) -> Floats:
+        remedy = "Give a number of people, not a share."
+        values = table.each(lambda column: table.columns.counts(column, remedy), name)
+        table.reject(name, values > _MOST_PEOPLE, "is too many people", "Correct the cell.")
+        return values
+
+    def at_most(name: str, values: Floats, other: str, limit: Floats, remedy: str = "") -> None:
+        table.reject(name, values > limit, f"is more than {other!r}", remedy or "Correct the row.")
+
+    people, first = read(examined), read(positive)
+    at_most(positive, first, examined, people)
+    table.leave_out(np.isnan(people + first), f"no value of {examined!r} or {positive!r}")
+    table.leave_out(people == 0, "nobody examined")
+    counts = np.zeros((len(people), 3, 3))
+    counts[:, NEGATIVE, UNTESTED], counts[:, POSITIVE, UNTESTED] = people - first, first
+    if confirm_examined is None or confirm_positive is None:
+        return counts
+
+    retested, second = read(confirm_examined), read(confirm_positive)
+    at_most(confirm_positive, second, confirm_examined, retested)
+    table.reject(
+        confirm_examined,
+        table.kept & np.isnan(retested) & (second > 0),
+        f"is missing although {confirm_positive!r} is not",
+        "Fill it in, or empty both cells.",
+    )
+    done = retested > 0
+    table.reject(
+        confirm_positive,
+        table.kept & done & np.isnan(second),
+        f"is missing although {confirm_examined!r} is not",
+        "Write 0 if nobody was positive, or empty both cells if the results are lost.",
+    )
+    retested, second = np.where(done, retested, 0), np.where(done, second, 0)
+    if both_positive is None:
+        parallel = (
+            "In serial testing only positives take the second test. If everyone took both, name "
+            "the column of those positive on both (--both-positive), or give a row for each person."
+        )
+        at_most(confirm_examined, retested, positive, first, parallel)
+        both, retested_first = second, retested
+    else:
+        both, retested_first = np.where(done, read(both_positive), 0), first * done
+        table.reject(
+            confirm_examined,
+            table.kept & done & (retested != people),
+            f"differs from {examined!r}",
+            "Parallel counts need both tests on everyone. Otherwise give a row for each person.",
+        )
+        possible = (both <= np.minimum(first, second)) & (first + second - both <= people)
+        table.reject(
+            both_positive,
+            table.kept & ~possible,
+            "does not fit the two tests' own counts",
+            "Give the number positive on both tests.",
+        )
+    counts[:, POSITIVE, POSITIVE], counts[:, POSITIVE, NEGATIVE] = both, retested_first - both
+    counts[:, NEGATIVE, POSITIVE] = second - both
+    counts[:, NEGATIVE, NEGATIVE] = retested - retested_first - (second - both)
+    counts[:, :, UNTESTED] -= counts[:, :, :UNTESTED].sum(axis=2)
+    return counts

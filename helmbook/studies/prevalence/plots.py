@@ -1,0 +1,51 @@
+"""Figures of a fitted prevalence model. Each returns its axes."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from helmbook.figures import (
+    GREY,
+    axes,
+    colour,
+    percent_axis,
+    plot_check,
+    plot_intervals,
+    themed,
+)
+from helmbook.studies.prevalence.result import PrevalenceFit
+
+
+@themed
+def plot_villages(fit: PrevalenceFit, ax: Axes | None = None) -> Axes:
+    """True prevalence in each village, in order of the share positive (the paper's Fig. 2)."""
+    villages = fit.units().sort_values("observed")
+    ax = axes(ax)
+    places = np.arange(1, len(villages) + 1)
+    size = float(np.clip(30 / np.sqrt(len(villages)), 1.5, 5))
+    ax.vlines(places, villages["lower"], villages["upper"], colour(5), linewidth=size / 2.5)
+    ax.plot(places, villages["median"], "o", markersize=size, label="True, with 95% interval")
+    ax.plot(places, villages["observed"], color=colour(1), label="Positive on the first test")
+    if fit._options["threshold"] is not None:
+        ax.axhline(fit._options["threshold"], color=GREY, linestyle=":", label="Threshold")
+    ax.set(xlabel="Villages, in order of the share positive", ylabel="Prevalence")
+    ax.set_ylim(bottom=0)
+    percent_axis(ax.yaxis)
+    ax.legend(loc="upper left")
+    return ax
+
+
+@themed
+def plot_units(fit: PrevalenceFit, ax: Axes | None = None, *, level: str | None = None) -> Axes:
+    """Observed and true prevalence by name, for villages or the units of the column `level`."""
+    units = fit.units(level)
+    observed = units.assign(median=units["observed"], lower=np.nan, upper=np.nan)
+    series = {"True, with 95% interval": units, "Positive on the first test": observed}
+    ax = plot_intervals(series, "Prevalence", ax)
+    ax.set_xlim(left=0)
+    percent_axis(ax.xaxis)
+    return ax
+
+
+def plot_predictive_check(fit: PrevalenceFit, ax: Axes | None = None) -> Axes:
+    """Counts of people and villages, observed and in surveys replicated from the posterior."""
+    return plot_check(fit.predictive_check(), ax, "People or villages", logarithmic=True)

@@ -1,0 +1,87 @@
+"""Surveys replicated from the posterior, and how the real one compares with them."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from helmbook.inference.predictive import check_table
+from helmbook.studies.prevalence.counts import NEGATIVE, POSITIVE, UNTESTED
+from helmbook.studies.prevalence.specification import Specification
+from helmbook.surveys.table import Floats
+
+_EDGES = (0, 0.02, 0.05, 0.1, 0.2, 0.5, 1)
+_VILLAGES_FOR_BANDS = 10
+
+
+def observed(survey: Specification) -> dict[str, Floats]:
+    counts = {"positive": survey.positive}
+    if survey.has_second_test:
+        counts["confirm_positive"] = survey.counts[:, :, POSITIVE].sum(axis=1)
+        counts["both_positive"] = survey.counts[:, POSITIVE, POSITIVE]
+    return counts
+
+
+def replicate(survey: Specification, posterior: xr.Dataset, seed: int) -> dict[str, Floats]:
+    """`observed` for each draw, in the same villages, with the same shares retested."""
+    rng = np.random.default_rng(seed)
+
+    def by_village(name: str) -> Floats:
+        draws = posterior[name].to_numpy()
+        draws = draws.reshape(-1, draws.shape[-1])
+        return draws if name == "prevalence" else draws[:, survey.accuracy_unit]
+
+    prevalence, found = by_village("prevalence"), by_village("sensitivity")
+    apparent = prevalence * found + (1 - prevalence) * (1 - by_village("specificity"))
+    examined = survey.examined.astype(np.int64)
+    positive = rng.binomial(examined, apparent)
+    if not survey.has_second_test:
+        return {"positive": positive}
+
+    totals, retested = survey.counts.sum(axis=2), survey.counts[:, :, :UNTESTED].sum(axis=2)
+    overall = retested.sum(axis=0) / np.maximum(totals.sum(axis=0), 1)
+    shares = np.where(totals > 0, retested / np.maximum(totals, 1), overall)
+    groups = {
+        NEGATIVE: (
+            examined - positive,
+            prevalence * (1 - found) / np.maximum(1 - apparent, 1e-300),
+        ),
+        POSITIVE: (positive, prevalence * found / np.maximum(apparent, 1e-300)),
+        UNTESTED: (totals[:, UNTESTED], prevalence),
+    }
+    hit, false = by_village("confirm_sensitivity"), 1 - by_village("confirm_specificity")
+    second = {
+        result: rng.binomial(
+            np.round(people * shares[:, result]).astype(np.int64),
+            np.clip(infected * hit + (1 - infected) * false, 0, 1),
+        )
+        for result, (people, infected) in groups.items()
+    }
+    return {
+        "positive": positive,
+        "confirm_positive": np.sum(list(second.values()), axis=0),
+        "both_positive": second[POSITIVE],
+    }
+
+
+def compare(survey: Specification, replicas: dict[str, Floats]) -> pd.DataFrame:
+    seen, predicted = (_features(survey, counts) for counts in (observed(survey), replicas))
+    return check_table(list(seen), list(seen.values()), np.transpose(list(predicted.values())))
+
+
+def _features(survey: Specification, counts: dict[str, Floats]) -> dict[str, Floats]:
+    features = {"positive on the first test": counts["positive"].sum(axis=-1)}
+    if survey.has_second_test:
+        features["positive on the second test"] = counts["confirm_positive"].sum(axis=-1)
+        if survey.counts[:, NEGATIVE, :UNTESTED].any():
+            features["positive on both"] = counts["both_positive"].sum(axis=-1)
+    if len(survey.counts) >= _VILLAGES_FOR_BANDS:
+        share = counts["positive"] / np.where(survey.examined, survey.examined, np.nan)
+        for low, high in pairwise(_EDGES):
+            within = (share >= low) & ((share < high) | (high == 1))
+            features[f"villages {100 * low:g}–{high:.0%} positive"] = within.sum(axis=-1)
+        if survey.has_second_test:
+            none = counts["confirm_positive"] == 0
+            features["villages with no second positive"] = none.sum(axis=-1)
+    return features

@@ -1,0 +1,129 @@
+"""A fitted prevalence model, and the questions that it answers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.special import expit
+
+from helmbook.checks import check_proportion
+from helmbook.errors import unknown_name
+from helmbook.inference.fit import Fit
+from helmbook.inference.summaries import (
+    WHOLE_SURVEY,
+    draws_row,
+    interval,
+    point_row,
+    proportion_row,
+    tidy,
+)
+from helmbook.results.contents import Narrative
+from helmbook.studies.prevalence.specification import ACCURACY, Specification
+from helmbook.studies.prevalence.units import Level
+from helmbook.surveys.table import Floats
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class PrevalenceFit(Fit):
+    """The result of `prevalence.fit`.
+
+    The `prevalence` of a higher unit is that among the people examined in its villages. Its
+    `typical_prevalence` is that of a village with the unit's average log odds, which is lower
+    where infection is rare and patchy.
+    """
+
+    _analysis = "prevalence"
+    _specification: Specification
+
+    def summary(self) -> pd.DataFrame:
+        return self._summary.copy()
+
+    def units(self, level: str | None = None, threshold: float | None = None) -> pd.DataFrame:
+        """A row for each village, or for each unit of the column `level`.
+
+        It has the first test's counts, the median true prevalence with its 95% interval and, with
+        a `threshold`, the probability that the true prevalence is above it.
+        """
+        chosen = self._level(level)
+        draws = self._prevalence(chosen).reshape(-1, len(chosen.labels))
+        examined, positive = self._counts(chosen)
+        lower, upper = interval(draws)
+        table = pd.DataFrame(
+            {
+                "examined": examined,
+                "positive": positive,
+                "observed": positive / np.where(examined, examined, np.nan),
+                "median": np.median(draws, axis=0),
+                "lower": lower,
+                "upper": upper,
+            },
+            index=pd.Index(chosen.labels, name=chosen.column),
+        )
+        if threshold is not None:
+            check_proportion(threshold=threshold)
+            table["probability_above"] = (draws > threshold).mean(axis=0)
+        return table
+
+    @cached_property
+    def _summary(self) -> pd.DataFrame:
+        survey, posterior = self._specification, self.idata["posterior"]
+        threshold, rows = self._options["threshold"], []
+        for level in self._reported_levels():
+            draws = self._prevalence(level)
+            examined, positive = self._counts(level)
+            typical = posterior.get(f"{level.key}_log_odds") if level.key != "village" else None
+            for place, label in enumerate(level.labels):
+                rows.append(point_row(label, "examined", examined[place]))
+                if examined[place]:
+                    counts = int(positive[place]), int(examined[place])
+                    rows.append(proportion_row(label, "observed_prevalence", *counts))
+                rows.append(draws_row(label, "prevalence", draws[..., place]))
+                if typical is not None:
+                    centre = expit(typical[..., place].to_numpy())
+                    rows.append(draws_row(label, "typical_prevalence", centre))
+                if threshold is not None:
+                    chance = np.mean(draws[..., place] > threshold)
+                    rows.append(point_row(label, "probability_above_threshold", chance))
+        for name in survey.priors:
+            if name in ACCURACY:
+                for place, label in enumerate(survey.accuracy_labels):
+                    rows.append(draws_row(label, name, posterior[name][..., place]))
+            elif len(survey.counts) > 1:
+                rows.append(draws_row(WHOLE_SURVEY, name, posterior[name]))
+        return tidy(rows)
+
+    def _reported_levels(self) -> Iterator[Level]:
+        villages = len(self._specification.counts)
+        yield Level("", "", [WHOLE_SURVEY], np.zeros(1, int), np.zeros(villages, int))
+        if self._options["village"]:
+            yield from self._specification.levels
+
+    def _level(self, column: str | None) -> Level:
+        levels = {level.column: level for level in self._specification.levels}
+        if column is not None and column not in levels:
+            raise unknown_name("level", column, levels)
+        return self._specification.villages if column is None else levels[column]
+
+    def _counts(self, level: Level) -> list[Floats]:
+        survey = self._specification
+        return [
+            np.bincount(level.of_village, x).astype(int) for x in (survey.examined, survey.positive)
+        ]
+
+    def _prevalence(self, level: Level) -> Floats:
+        """By chain, draw and unit."""
+        draws = self.idata["posterior"]["prevalence"].to_numpy()
+        if level.key == "village":
+            return draws
+        people, unit = self._specification.people, level.of_village
+        shares = people / np.bincount(unit, people)[unit]
+        weights = sparse.csr_array((shares, (np.arange(len(unit)), unit)))
+        return (draws.reshape(-1, len(unit)) @ weights).reshape(*draws.shape[:2], -1)
+
+    def _narrative(self) -> Narrative:
+        from helmbook.studies.prevalence.report import narrate  # which imports this module
+
+        return narrate(self)

@@ -1,0 +1,59 @@
+"""What every file format is first read into: rows of text, and an account of the reading."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_ROWS_SHOWN = 10
+
+type Rows = dict[int, Sequence[str]]
+"""The stripped cells of each row that is not blank, by the number that a spreadsheet shows."""
+
+
+@dataclass(frozen=True)
+class Omission:
+    """Rows that an analysis left out, and why."""
+
+    reason: str
+    rows: tuple[str, ...]
+
+    def __str__(self) -> str:
+        rows = "1 row" if len(self.rows) == 1 else f"{len(self.rows):,} rows"
+        return f"Left out {rows} with {self.reason}: {list_rows(self.rows)}."
+
+
+@dataclass
+class Account:
+    """How a file was read: plain facts, choices to check, and rows that are not data."""
+
+    source: str
+    facts: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    skipped: list[Omission] = field(default_factory=list)
+
+    def skip(self, rows: Sequence[object], reason: str) -> None:
+        if len(rows):
+            self.skipped.append(Omission(reason, tuple(map(str, rows))))
+
+
+def list_rows(rows: Any) -> str:
+    """The first few row numbers, and how many more there are."""
+    shown = ", ".join(str(row) for row in rows[:_ROWS_SHOWN])
+    more = f" and {len(rows) - _ROWS_SHOWN:,} more" if len(rows) > _ROWS_SHOWN else ""
+    return f"{'row' if len(rows) == 1 else 'rows'} {shown}{more}"
+
+
+def spell(value: Any) -> str:
+    """A typed cell as text. A whole number has no decimal: the file's format added it."""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    return str(value).strip()
+
+
+def distinct_text(cells: pd.Series) -> tuple[Any, pd.Series]:
+    """Each cell's place among the distinct cells, and those as text. A blank is the last."""
+    codes, values = pd.factorize(cells)
+    return codes, pd.Series([*map(spell, np.asarray(values.astype(object))), ""], dtype=object)
