@@ -5,7 +5,7 @@ PYTHON ?= python3
 UV := $(or $(shell command -v uv 2>/dev/null),.tools/bin/uv)
 READY := .venv/.ready
 
-.PHONY: help book test quick lint refresh fetch setup lock clean
+.PHONY: help book test quick lint refresh fetch calibration benchmark setup lock clean
 
 help:
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/make \1|\2/p' Makefile | awk -F'|' '{printf "%-18s%s\n", $$1, $$2}'
@@ -29,6 +29,12 @@ refresh: $(READY) ## Store current outputs in the notebooks
 
 fetch: $(READY) ## Download the real surveys
 	$(BIN)/helmbook fetch
+
+calibration: $(READY) ## Rerun the simulation-based calibration; ARGS="--scheduler ADDRESS" uses Dask
+	$(BIN)/python -m helmbook.validation calibration $(ARGS)
+
+benchmark: $(READY) ## Rerun the comparison with JAGS and all timings, on a quiet machine
+	$(BIN)/python -m helmbook.validation benchmark
 
 setup: $(READY) ## Only install
 

@@ -1,14 +1,47 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: Before you start
+    chapters:
+      - file: book/primer
   - caption: The five studies
     chapters:
+      - file: book/01-prevalence/replication
+        sections:
+          - file: book/01-prevalence/field
+      - file: book/02-intensity/replication
+        sections:
+          - file: book/02-intensity/field
       - file: book/03-detection/replication
         sections:
           - file: book/03-detection/field
+      - file: book/04-association/replication
+        sections:
+          - file: book/04-association/field
       - file: book/05-transmission/replication
         sections:
           - file: book/05-transmission/field
+  - caption: Putting it to use
+    chapters:
+      - file: book/decisions
+      - file: book/your-data/index
+        sections:
+          - file: book/your-data/prevalence
+          - file: book/your-data/intensity
+          - file: book/your-data/detection
+          - file: book/your-data/association
+          - file: book/your-data/transmission
+  - caption: The evidence
+    chapters:
+      - file: book/reference/ledger
+      - file: book/reference/errata
+      - file: book/reference/calibration
+      - file: book/reference/performance
   - caption: Reference
     chapters:
+      - file: book/reference/glossary
+      - file: book/reference/files
+      - file: book/reference/api
+      - file: book/reference/data
+      - file: book/reference/contributing
       - file: book/reference/bibliography

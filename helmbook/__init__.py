@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from helmbook.errors import DataUnavailableError, InputError
 
 if TYPE_CHECKING:
+    from helmbook.decisions.planning import plan
     from helmbook.results.contents import Results
     from helmbook.studies import association, detection, intensity, prevalence, transmission
     from helmbook.surveys.reader import read_survey
@@ -24,10 +25,12 @@ __all__ = [
     "detection",
     "intensity",
     "open_results",
+    "plan",
     "prevalence",
     "read_survey",
     "transmission",
 ]
+_HOMES = {"plan": "decisions.planning", "read_survey": "surveys.reader"}
 
 
 def dataset(name: str) -> Path:
@@ -46,8 +49,8 @@ def open_results(folder: str | PathLike[str]) -> "Results":
 
 def __getattr__(name: str) -> Any:
     # Studies load on first use: importing PyMC takes seconds, and `--help` must not wait for it.
-    if name == "read_survey":
-        return import_module("helmbook.surveys.reader").read_survey
+    if name in _HOMES:
+        return getattr(import_module(f"helmbook.{_HOMES[name]}"), name)
     if name in __all__:
         return import_module(f"helmbook.studies.{name}")
     raise AttributeError(f"module 'helmbook' has no attribute {name!r}")

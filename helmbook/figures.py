@@ -94,26 +94,29 @@ def plot_intervals(
     ax.set(ylim=(len(labels) - 0.4, -0.6), xlabel=xlabel)
     ax.grid(axis="y", visible=False)
     if len(series) > 1:
-        legend_below(ax, 2 if len(series) == 4 else 3)
+        legend_below(ax, 4)
     return ax
 
 
 @themed
-def plot_check(
-    check: pd.DataFrame, ax: Axes | None = None, xlabel: str = "People", logarithmic: bool = False
-) -> Axes:
-    """A predictive check: each observed count on the range that the model predicts for it."""
-    ax = axes(ax, height=1.5 + 0.25 * len(check))
-    places = -np.arange(len(check))
-    limits = check["lower"], check["upper"]
-    ax.hlines(places, *limits, colour(5), linewidth=9, label="Predicted, 95%")
-    ax.plot(check["observed"], places, "o", color=GREY, markersize=5, label="Observed")
-    ax.set_yticks(places, check["count_of"].map(literal))
-    ax.set(xlabel=xlabel, ylim=(0.4 - len(check), 0.6))
-    if logarithmic:
-        ax.set_xscale("symlog", linthresh=1)
-        ax.xaxis.set_major_formatter("{x:,.0f}")
-    legend_below(ax)
+def plot_check(check: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """A predictive check. Each row is scaled so that its predicted range fills the band."""
+    ax = axes(ax, height=0.9 + 0.28 * len(check))
+    lower, upper = check["lower"].round(), check["upper"].round()
+    offsets = (2 * check["observed"] - lower - upper) / np.maximum(upper - lower, 1)
+    ax.axvspan(-1, 1, color=colour(5), alpha=0.3, linewidth=0)
+    rows = zip(offsets, check["observed"], lower, upper, strict=True)
+    for place, (offset, seen, low, high) in enumerate(rows):
+        shade = colour(1) if abs(offset) > 1 else GREY
+        box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": shade}
+        ax.text(
+            np.clip(offset, -2, 2), place, f"{seen:,}", ha="center", va="center", bbox=box, size=8
+        )
+        ax.text(2.6, place, f"{low:,.0f}–{high:,.0f}", va="center", color=GREY, size=8)
+    ax.set_yticks(range(len(check)), check["count_of"].map(literal))
+    ax.set_xticks([-1.8, 0, 1.8], ["Fewer", "95% range", "More"])
+    ax.set(xlim=(-2.5, 2.5), ylim=(len(check) - 0.4, -0.6), xlabel="Observed against predicted")
+    ax.grid(axis="x", visible=False)
     return ax
 
 
@@ -121,7 +124,7 @@ def legend_below(ax: Axes, columns: int = 3) -> None:
     """Keep a legend off the data. Panels that share a figure share the first one's legend."""
     figure = ax.get_figure(root=True)
     if figure is not None and not figure.legends:
-        place = "outside lower center" if figure.get_constrained_layout() else "lower center"
+        place: Any = "outside lower center" if figure.get_constrained_layout() else "lower center"
         figure.legend(*ax.get_legend_handles_labels(), loc=place, ncols=columns)
 
 

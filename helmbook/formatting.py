@@ -43,3 +43,14 @@ def estimates(summary: pd.DataFrame, centre: str = "mean", as_percent: bool = Fa
 
 def counted(count: int, singular: str, plural: str | None = None) -> str:
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+def chance(probability: float) -> str:
+    """A probability from a finite number of draws, which can never show it to be 0 or 1."""
+    return (
+        "over 99%"
+        if probability > 0.99
+        else "under 1%"
+        if probability < 0.01
+        else f"{probability:.0%}"
+    )

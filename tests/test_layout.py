@@ -8,7 +8,16 @@ import pytest
 import helmbook
 
 PACKAGE = Path(helmbook.__file__).parent
-LAYERS = ["cli", "replication", "studies", "inference", "results", "surveys"]
+LAYERS = [
+    "cli",
+    "validation",
+    "replication",
+    "decisions",
+    "studies",
+    "inference",
+    "results",
+    "surveys",
+]
 
 
 def imported_modules(path):

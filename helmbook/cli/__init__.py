@@ -4,7 +4,16 @@ import sys
 
 import typer
 
-from helmbook.cli import association, book, data, detection, intensity, prevalence, transmission
+from helmbook.cli import (
+    association,
+    book,
+    data,
+    detection,
+    intensity,
+    plan,
+    prevalence,
+    transmission,
+)
 from helmbook.errors import DataUnavailableError, InputError
 
 app = typer.Typer(
@@ -20,6 +29,7 @@ for command in (
     detection.detection,
     association.association,
     transmission.transmission,
+    plan.plan,
     data.inspect,
     data.fetch,
     book.build,

@@ -44,7 +44,8 @@ class Diagnostics:
             )
         return (
             f"Not converged: {'; '.join(self.problems)}. Do not use these estimates. Refit with "
-            "more draws; if divergences remain, simplify the model or narrow its priors."
+            "more draws. If divergences or a high R-hat remain, the data allow very different "
+            "answers: simplify the model or narrow its priors."
         )
 
     def __str__(self) -> str:

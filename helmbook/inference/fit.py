@@ -85,9 +85,14 @@ class Fit(ABC):
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         """Write the summary, figures, posterior, record and `report.html` into a new folder."""
+        tables = {"priors": self.prior_report(), "predictive_check": self._checks}
+        results = Results(self.summary(), self.idata, self._record(), tables)
+        return save_results(results, self._narrative(), folder, overwrite)
+
+    def _record(self) -> dict[str, Any]:
         diagnostics = self.diagnostics
         verdict = {"converged": diagnostics.converged, "verdict": diagnostics.verdict}
-        record = {
+        return {
             "analysis": self._analysis,
             "input": self._origin,
             "options": self._options,
@@ -97,9 +102,6 @@ class Fit(ABC):
             "notes": list(self.notes),
             "failed": dict(self.failed),
         }
-        tables = {"priors": self.prior_report(), "predictive_check": self._checks}
-        results = Results(self.summary(), self.idata, record, tables)
-        return save_results(results, self._narrative(), folder, overwrite)
 
     @abstractmethod
     def _narrative(self) -> Narrative: ...

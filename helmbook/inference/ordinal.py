@@ -57,7 +57,7 @@ def quick_fit(
     fixed = np.r_[np.zeros(terms), np.log((1 - shares) / shares)]
     effects = np.zeros(villages.shape[1])
 
-    def expand(fixed: Floats, effects: Floats, sd: float) -> tuple[float, Floats, Floats]:
+    def expand(fixed: Floats, effects: Floats, sd: float) -> tuple[Any, Floats, Floats]:
         upper = np.where(observed == 0, 1, expit(upper_of @ fixed + effects[village]))
         lower = np.where(observed == cuts, 0, expit(lower_of @ fixed + effects[village]))
         with np.errstate(invalid="ignore", divide="ignore"):

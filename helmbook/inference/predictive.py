@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from helmbook.inference.summaries import interval
 
 _REPLICAS = 1000
+_MOST_PEOPLE = 5000
 _MISFIT_TAIL = 0.005
 _MISFITS_NAMED = 3
 
@@ -20,13 +21,20 @@ def some_draws(posterior: xr.Dataset) -> xr.Dataset:
     return posterior.isel(draw=slice(None, None, max(1, step)))
 
 
-def check_table(names: Sequence[str], observed: ArrayLike, replicas: ArrayLike) -> pd.DataFrame:
+def checked_step(people: int) -> int:
+    """A large survey is checked on one person in so many, or the check would outlast the fit."""
+    return -(-people // _MOST_PEOPLE)
+
+
+def check_table(
+    names: Sequence[str], observed: ArrayLike, replicas: ArrayLike, step: int = 1
+) -> pd.DataFrame:
     """Each count as observed and as replicated (a row for each replica), with its smaller tail."""
     seen, predicted = np.asarray(observed), np.asarray(replicas)
     lower, upper = interval(predicted)
     return pd.DataFrame(
         {
-            "count_of": names,
+            "count_of": [name + f" (1 person in {step})" * (step > 1) for name in names],
             "observed": seen.astype(int),
             "predicted": predicted.mean(axis=0),
             "lower": lower,

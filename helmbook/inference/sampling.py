@@ -1,6 +1,7 @@
 """Seeded sampling with nutpie, for PyMC and Bambi models."""
 
 import logging
+import time
 import warnings
 import zlib
 from dataclasses import dataclass
@@ -53,6 +54,7 @@ class Sampler:
         """
         compiled = CompiledModel(model, scatter)
         entropy = np.random.SeedSequence([self.seed, zlib.crc32(stream.encode())])
+        started = time.perf_counter()
         for acceptance in (target_accept, _CAUTIOUS_ACCEPTANCE):
             idata = self._run(
                 compiled.for_nutpie,
@@ -62,7 +64,10 @@ class Sampler:
             )
             if not idata["sample_stats"]["diverging"].any():
                 break
-        return compiled.name_draws(idata)
+        seconds = time.perf_counter() - started
+        named = compiled.name_draws(idata)
+        named.attrs["sampling_seconds"] = seconds
+        return named
 
     def _run(self, compiled: Any, **options: Any) -> xr.DataTree:
         # A blocking call would swallow Ctrl-C and hand back half a posterior.

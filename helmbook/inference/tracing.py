@@ -87,8 +87,8 @@ def _operate(recorder: Recorder, node: Any, operands: list[Any]) -> Any:
         base, extra = map(as_value, operands[:2])
         slots = np.arange(base.factor.size).reshape(base.shape)
         extra = extra.each(lambda x: np.broadcast_to(x, slots[operands[2]].shape))
-        places = np.append(slots, slots[operands[2]])
-        return recorder.gather(flatten([base, extra]), places, base.shape)
+        targets = np.append(slots, slots[operands[2]])
+        return recorder.gather(flatten([base, extra]), targets, base.shape)
     raise NotImplementedError(f"{op} cannot be recorded on a tape.")
 
 

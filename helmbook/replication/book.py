@@ -17,6 +17,7 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 from nbformat import NotebookNode
 
 from helmbook.errors import require
+from helmbook.replication import ledger
 from helmbook.replication.pages import Page, find_pages
 
 _CELL_SECONDS = 3600
@@ -55,6 +56,10 @@ class Book:
             shutil.copy(self.root / name, source)
         for name, notebook in notebooks.items():
             nbformat.write(notebook, source / name)
+        for path in source.glob("book/**/ledger.md"):
+            listed = ledger.render(ledger.gather(notebooks.values()))
+            text = path.read_text(encoding="utf-8").replace(ledger.MARKER, listed)
+            path.write_text(text, encoding="utf-8")
 
         command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
         options = ["--path-output", str(self.root), "--warningiserror", "--keep-going", "--quiet"]

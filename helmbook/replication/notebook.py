@@ -6,8 +6,13 @@ plain one. Digits that come from random draws stay out of the plain form.
 
 import html
 import inspect
+import os
+import shlex
+import subprocess
+import sys
 import textwrap
 import time
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -25,7 +30,10 @@ _started = time.perf_counter()
 
 
 def start() -> None:
-    """Set the book's figure theme."""
+    """Set the book's figure theme, and quiet two remarks by Bambi that need no action."""
+    warnings.filterwarnings(
+        "ignore", "The intercept is omitted|For backward compat", module="bambi"
+    )
     plt.switch_backend(mpl.get_backend())  # loading the backend later would undo the theme
     mpl.rcParams.update(THEME)
 
@@ -55,6 +63,19 @@ def show_source(function: Callable[..., Any]) -> None:
     """Show a function of the package as it stands, so that the text cannot drift from it."""
     source = textwrap.dedent(inspect.getsource(function))
     _display("text/markdown", f"```python\n{source}```", f"Source of {function.__name__}")
+
+
+def run_command(line: str, exact: bool = False) -> None:
+    """Show a `helmbook` command and what it prints. `exact` has nbval compare that."""
+    words = shlex.split(line.replace("\\\n", " "))
+    environment = os.environ | {"PYTHONIOENCODING": "utf-8"}
+    run = subprocess.run(
+        [sys.executable, "-m", *words], env=environment, capture_output=True, encoding="utf-8"
+    )
+    if run.returncode:
+        raise RuntimeError(run.stderr)
+    shown = f"```sh\n{line}\n```\n\n```text\n{run.stdout}```"
+    _display("text/markdown", shown, run.stdout if exact else line)
 
 
 def require_convergence(*diagnostics: Diagnostics) -> None:

@@ -24,7 +24,7 @@ def show_comparison(comparison: Comparison) -> None:
     )
 
 
-def verdicts_html(table: pd.DataFrame) -> str:
+def verdicts_html(table: pd.DataFrame, title: str = "Published against ours") -> str:
     """Rows under their place in the paper; reasons and notes follow, each written once."""
     reasons = [text for text in table["tolerance_reason"].unique() if text]
     notes = [text for text in table["note"].unique() if text]
@@ -44,8 +44,8 @@ def verdicts_html(table: pd.DataFrame) -> str:
     caption = "; ".join(f"{verdict}: {tally.get(verdict, 0)}" for verdict in VERDICTS)
     headings = "".join(f"<th>{name}</th>" for name in _HEADINGS)
     return (
-        '<div class="result claims" tabindex="0" role="group" aria-label="Published against ours">'
-        f"<table><caption>Published against ours ({caption})</caption>"
+        f'<div class="result claims" tabindex="0" role="group" aria-label="{title}">'
+        f"<table><caption>{title} ({caption})</caption>"
         f"<thead><tr>{headings}</tr></thead><tbody>{''.join(lines)}</tbody></table></div>"
         f"{_footnotes('Notes on the verdicts', notes, '1')}{_footnotes('Tolerances', reasons, 'a')}"
     )

@@ -122,7 +122,7 @@ class Columns:
         return values.to_numpy(dtype=float)[codes]
 
     def labels(self, name: str) -> Labels:
-        """Text as the file spells it. Spellings that differ in case or spaces become one."""
+        """Text as spelled. Spellings that differ in case, spaces or a full stop become one."""
         codes, text = self._text(name)
         text = text.dropna()
         times = np.bincount(codes[codes >= 0], minlength=text.index.max() + 1 if len(text) else 0)
@@ -131,7 +131,7 @@ class Columns:
         merged = []
         for place, label in text.iloc[np.argsort(-times[text.index], kind="stable")].items():
             label = " ".join(unicodedata.normalize("NFC", label).split())
-            labels[place] = commonest.setdefault(plain(label), label)
+            labels[place] = commonest.setdefault(plain(label).removesuffix("."), label)
             if labels[place] != label:
                 merged.append(f"{label!r} as {labels[place]!r}")
         note = (

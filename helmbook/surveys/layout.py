@@ -63,11 +63,13 @@ def _find_header(rows: Rows, source: str) -> int:
     full = [number for number in first if filled[number] > max(filled.values()) / 2]
     numbers = {number: sum(bool(_NUMBER.fullmatch(x)) for x in first[number]) for number in full}
     candidates: list[int] = []
+    usual = np.median([_reach(cells) for cells in first.values()][len(first) // 2 :])
     for number in full:
         # Years or days may head columns, but not all of them.
-        if numbers[number] and (candidates or numbers[number] == filled[number]):
+        if not numbers[number] or (not candidates and numbers[number] < filled[number]):
+            candidates.append(number)
+        elif not candidates or max(_reach(first[x]) for x in candidates) >= usual:
             break
-        candidates.append(number)
     require(
         candidates,
         f"{source}, row {full[0]}: holds numbers, not names. Add a header row that names the "

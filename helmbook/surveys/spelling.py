@@ -13,6 +13,7 @@ BLANKS = ("", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", ".")
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 _GAPS = r"[ '\u2019\u00a0\u202f]"
+_TO_ASCII = str.maketrans("０１２３４５６７８９．－−", "0123456789.--")
 _EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
 _NUMBER = {
     mark: rf"[+-]?(\d*|[1-9]\d{{0,2}}(({_GAPS}|[{other}])\d{{3}})+)([{mark}]\d+)?([eE][+-]?\d+)?"
@@ -75,11 +76,12 @@ def respell_numbers(frame: pd.DataFrame, decimal: str | None, account: Account) 
     """
     numeric = {}
     for place, (_, cells) in enumerate(frame.items()):
-        codes, text = distinct_text(cells)
-        text = text.str.replace(r"^\u2212", "-", regex=True)
+        codes, distinct = distinct_text(cells)
+        narrow = distinct.str.translate(_TO_ASCII)
+        text = distinct.mask(narrow.str.fullmatch(r"[+-]?[\d.,]+"), narrow)
         marked = text[text.str.contains(r"\d[.,]?.?\d|[.,]\d") & ~text.str.isdigit()]
         fits = {mark: marked.str.fullmatch(pattern) for mark, pattern in _NUMBER.items()}
-        if (fits["."] | fits[","]).any():
+        if (fits["."] | fits[","]).any() or not narrow.equals(distinct):
             shown = {x for x, other in (".,", ",.") if (fits[x] & ~fits[other]).any()}
             numeric[place] = codes, text, shown
     in_file = set().union(*(shown for _, _, shown in numeric.values()))

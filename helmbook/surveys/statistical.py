@@ -58,7 +58,7 @@ def read_r(content: bytes, name: str | None, account: Account) -> pd.DataFrame:
     frame = tables[
         choose("data frame", name, list(tables), account.source) if name else min(tables)
     ]
-    check_shape(*frame.shape, account.source)
+    check_shape(len(frame), len(frame.columns), account.source)
     account.facts["format"] = "R"
     return frame
 

@@ -27,11 +27,12 @@ _SAMPLE = 1 << 18
 
 def read_text(content: bytes, encoding: str | None, account: Account) -> Rows:
     text = _decode(content, encoding, account).lstrip("\ufeff").rstrip("\x1a\0")
-    require(
-        "\0" not in text,
-        f"{account.source}: is not a table in a format that helmbook reads (CSV, TSV, Excel, "
-        "Stata, SPSS, R or Parquet). Save it as one of these.",
-    )
+    if "\0" in text:
+        raise InputError(
+            f"{account.source}, line {text.count('\n', 0, text.index('\0')) + 1}: holds a NUL "
+            "byte, so it is damaged, or is not a table in a format that helmbook reads (CSV, TSV, "
+            "Excel, Stata, SPSS, R or Parquet). Save it again as one of these."
+        )
     declared = re.match(r'"?sep=(.)"?(?=[\r\n])', text)
     text = text[declared.end() :] if declared else text
     separator = declared[1] if declared else max(_SEPARATORS, key=lambda x: _regularity(text, x))
@@ -113,9 +114,9 @@ def _guess_encoding(content: bytes, account: Account) -> str:
         return "utf-8"
 
     chinese = re.findall(r"[^\x00-\x7f]", content.decode("gb18030", errors="replace"))
-    # An accent before a letter also decodes as a Chinese character, but as a rare one.
-    common = len("".join(chinese).encode("gb2312", errors="ignore")) / 2
-    if common > 0.8 * len(chinese) and "\ufffd" not in chinese:
+    # Accents and Cyrillic also decode as Chinese characters, but seldom as the common ones.
+    common = sum(lead < 0xD8 for lead in "".join(chinese).encode("gb2312", errors="ignore")[::2])
+    if common > 0.7 * len(chinese) and "\ufffd" not in chinese:
         guess = "gb18030"
     elif re.search("[\xa0-\u017f]", as_utf8) and len(re.findall(r"[^\x00-\x7f]", as_utf8)) > broken:
         return "utf-8"  # mixed encodings; decoding names the first bad row

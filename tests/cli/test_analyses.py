@@ -47,6 +47,7 @@ def test_a_survey_gets_a_converged_answer_or_a_refusal(command, tmp_path, name, 
     out = tmp_path / "out"
     status, printed = command(name, tmp_path / "survey.csv", *options.split(), "--out", out)
     is_refused = name == "association" and kind in ("all negative", "all positive", "tiny")
+    is_refused |= (name, kind) == ("detection", "all negative")
     assert status == (2 if is_refused else 0), printed
     if is_refused:
         assert "survey.csv" in printed

@@ -60,6 +60,7 @@ SAVED = {
     "totals": CSV + "Total,,1203\n",
     "footnote": CSV + "\nSource: the district laboratory\n",
     "header repeated": CSV + "village,age,eggs\n",
+    "full-width digits": CSV.replace("1200", "１２００"),
     "NA": CSV.replace("30,", "30,NA"),
     "dot": CSV.replace("30,", "30,."),
 }

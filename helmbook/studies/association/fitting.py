@@ -18,6 +18,7 @@ from helmbook.studies.association.specification import Specification, accuracy_n
 from helmbook.surveys.table import StoolColumns, Survey
 
 _FEW_PEOPLE = 10
+_VILLAGES_FOR_LOW_RANK = 100
 
 
 def build(
@@ -87,7 +88,10 @@ def fit(
     if posterior_predictive or log_likelihood:
         check_pointwise_size(len(cohort.stratum), draws * chains)
     model = association_model(cohort)
-    idata = sampler.sample(model)
+    # Accuracy and prevalence trade off along ridges, which a low-rank metric follows better. With
+    # many villages, estimating that metric costs more than it saves.
+    is_small = len(cohort.villages) <= _VILLAGES_FOR_LOW_RANK
+    idata = sampler.sample(model, adaptation="low_rank" if is_small else "diag")
     posterior = idata["posterior"].to_dataset()
     checks = predictive.compare(cohort, model, some_draws(posterior), seed)
     misfit = describe_misfit(checks, "a person's stools may not be independent")

@@ -13,4 +13,4 @@ def plot_odds_ratios(fit: AssociationFit, ax: Axes | None = None) -> Axes:
 
 def plot_predictive_check(fit: AssociationFit, ax: Axes | None = None) -> Axes:
     """People by their positive stools, observed and in cohorts replicated from the posterior."""
-    return plot_check(fit.predictive_check(), ax, logarithmic=True)
+    return plot_check(fit.predictive_check(), ax)

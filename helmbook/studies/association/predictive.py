@@ -9,13 +9,11 @@ import xarray as xr
 
 from helmbook.inference.latent import chances
 from helmbook.inference.ordinal import draw_classes
-from helmbook.inference.predictive import check_table
+from helmbook.inference.predictive import check_table, checked_step
 from helmbook.studies.association.specification import CORRECTIONS, Specification
 from helmbook.surveys.table import Indices
 
 type Stools = dict[str, Indices]
-
-_MOST_PEOPLE_CHECKED = 5000
 
 
 def observed(cohort: Specification) -> Stools:
@@ -46,24 +44,21 @@ def replicate(
                 replica[role] = identity[true_class]
                 continue
             given, rows = seen[role].sum(axis=1), matrices[role][..., draw][true_class]
-            replica[role] = sum(
-                identity[draw_classes(rng, rows)] * (given > stool)[:, None]
-                for stool in range(given.max())
-            )
+            replica[role] = np.zeros_like(seen[role])
+            for stool in range(given.max()):
+                replica[role] += identity[draw_classes(rng, rows)] * (given > stool)[:, None]
         yield replica
 
 
 def compare(
     cohort: Specification, model: pm.Model, posterior: xr.Dataset, seed: int
 ) -> pd.DataFrame:
-    """People by how their stools agree. A large cohort is checked on evenly spaced people."""
-    step = -(-len(cohort.stratum) // _MOST_PEOPLE_CHECKED)
+    """People by how their stools agree."""
+    step = checked_step(len(cohort.stratum))
     seen = _features(cohort, {role: x[::step] for role, x in observed(cohort).items()})
     replicas = replicate(cohort, model, posterior, seed, step)
-    names = [name + f" (1 person in {step})" * (step > 1) for name in seen]
-    return check_table(
-        names, list(seen.values()), [[*_features(cohort, x).values()] for x in replicas]
-    )
+    predicted = [list(_features(cohort, replica).values()) for replica in replicas]
+    return check_table(list(seen), list(seen.values()), predicted, step)
 
 
 def _features(cohort: Specification, stools: Stools) -> dict[str, int]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from helmbook.errors import require
 from helmbook.surveys.classes import Classes, resolve_classes
-from helmbook.surveys.table import Floats, Indices, StoolColumns, Table, mean_of_slides
+from helmbook.surveys.table import Floats, Indices, Mask, StoolColumns, Table, mean_of_slides
 
 
 @dataclass(frozen=True)
@@ -16,8 +16,8 @@ class Readings:
     stools: Indices
     naive: Indices
 
-    def __getitem__(self, people: object) -> "Readings":
-        return Readings(self.stools[people], self.naive[people])  # type: ignore[index]
+    def __getitem__(self, people: Mask) -> "Readings":
+        return Readings(self.stools[people], self.naive[people])
 
     @property
     def given(self) -> Indices:

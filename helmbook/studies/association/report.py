@@ -5,14 +5,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from helmbook.formatting import counted, estimates, percent
+from helmbook.formatting import chance, counted, estimates, percent
 from helmbook.results.contents import Chart, Narrative
 from helmbook.studies.association import plots
 from helmbook.studies.association.result import AssociationFit
 
 _CITATION = (
-    "Tarafder MR, Carabin H, McGarvey ST, Joseph L, Balolong E, Olveda R (2011). PLoS Neglected "
-    "Tropical Diseases. doi:10.1371/journal.pntd.0000995."
+    "Tarafder MR, Carabin H, McGarvey ST, Joseph L, Balolong E, Olveda R (2011). Assessing the "
+    "impact of misclassification error on an epidemiological association between two helminthic "
+    "infections. PLoS Neglected Tropical Diseases. doi:10.1371/journal.pntd.0000995."
 )
 
 
@@ -30,7 +31,7 @@ def narrate(fit: AssociationFit) -> Narrative:
         + (f" Taken as read, it is {text['naive_odds_ratio[exposure]']}." if corrected else ""),
         "An odds ratio above 1 means that the exposed are more often, or more heavily, infected "
         "than others with the same covariates in the same village. The probability of that is "
-        f"{'over 99%' if raised > 0.99 else 'under 1%' if raised < 0.01 else f'{raised:.0%}'}. "
+        f"{chance(raised)}. "
         "It is an association, and does not show that one infection causes the other.",
         "Brackets hold 95% intervals.",
     ]

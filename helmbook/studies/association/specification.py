@@ -15,7 +15,7 @@ from helmbook.inference.priors import POSITIVE, PROPORTION, REAL, Default, Prior
 from helmbook.studies.association.readings import Readings, read_exposure, read_outcome
 from helmbook.surveys.classes import Classes, resolve_classes
 from helmbook.surveys.covariates import Design, design_of, distinct, read_people, variables_of
-from helmbook.surveys.table import Floats, Indices, Table
+from helmbook.surveys.table import Floats, Indices, Survey, Table
 
 CORRECTIONS = {
     "none": (),
@@ -210,3 +210,10 @@ _THREE_CLASSES = {
         ("heavy_errors_light", "Beta(1, 1)", "share of misread heavy stools read as light"),
     ]
 }
+
+
+def naive_exposure_effect(survey: Survey, **model: Any) -> Floats:
+    """The uncorrected odds ratio and its limits, without sampling. For many simulated cohorts."""
+    defaults = {"cuts": (0, 100), "exposure_covariates": None, "priors": None}
+    cohort = specify(defaults | model | {"survey": survey, "correct": "none"})
+    return np.exp(cohort.naive_fit().limits()[:, 0])

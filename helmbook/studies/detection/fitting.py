@@ -174,10 +174,7 @@ def _fit_group(sampler: Sampler, specification: Specification) -> _GroupFit:
     slide = relative_mass(specification.slide_mg)
     posterior = add_estimates(idata["posterior"].to_dataset(), counts, floor, slide)
     idata["posterior"] = posterior
-    parameters = parameters_by_age(some_draws(posterior), counts)
-    check = predictive.compare(
-        counts, predictive.replicate(counts, parameters, floor, sampler.seed)
-    )
+    check = predictive.compare(counts, some_draws(posterior), floor, sampler.seed)
     priors = {x: prior for x, prior in specification.priors.items() if "_spline_" not in x}
     misfit = describe_misfit(check, "try another floor_epg, or wider priors")
     return _GroupFit(idata, diagnose(idata), check, describe_conflicts(priors, posterior) + misfit)
@@ -201,7 +198,11 @@ def _add_people(
         unread = np.where(counts.mass > 0, 0, np.nan)
         arrays = {"observed_data": (counts.eggs + unread, stools)}
         if posterior_predictive:
-            replicas = list(predictive.replicate(counts, parameters, specification.floor, seed))
+            replicas = list(
+                predictive.replicate(
+                    counts.mass, counts.age_slot, parameters, specification.floor, seed
+                )
+            )
             arrays["posterior_predictive"] = (np.array(replicas) + unread, draws | stools)
         if log_likelihood:
             values = person_log_likelihood(counts, parameters, specification.floor)

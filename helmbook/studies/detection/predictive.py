@@ -5,26 +5,27 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from helmbook.inference.predictive import check_table
+from helmbook.inference.predictive import check_table, checked_step
 from helmbook.studies.detection.counts import Counts
-from helmbook.studies.detection.model import PARAMETERS
+from helmbook.studies.detection.model import PARAMETERS, parameters_by_age
 from helmbook.studies.detection.simulation import draw_day, draw_intensity
 from helmbook.surveys.eggs import EPG_PER_EGG
-from helmbook.surveys.table import Floats
+from helmbook.surveys.table import Floats, Indices
 
 _EPG_EDGES = (0, 24, 100, 400, 2000, np.inf)
 
 
 def replicate(
-    counts: Counts, parameters: Mapping[str, Floats], floor: float, seed: int
+    mass: Floats, age_slot: Indices, parameters: Mapping[str, Floats], floor: float, seed: int
 ) -> Iterator[Floats]:
     """For each draw, the eggs of new people of the same ages who give the same stools."""
     rng = np.random.default_rng(seed)
     for draw in range(len(parameters["prevalence"])):
-        prevalence, excess, alpha, r = (parameters[x][draw, counts.age_slot] for x in PARAMETERS)
+        prevalence, excess, alpha, r = (parameters[x][draw, age_slot] for x in PARAMETERS)
         intensity = draw_intensity(rng, prevalence, excess, alpha, floor)
-        yield np.column_stack([rng.poisson(draw_day(rng, intensity, r) * m) for m in counts.mass.T])
+        yield np.column_stack([rng.poisson(draw_day(rng, intensity, r) * m) for m in mass.T])
 
 
 def features(eggs: Floats, counts: Counts) -> dict[str, int]:
@@ -42,7 +43,11 @@ def features(eggs: Floats, counts: Counts) -> dict[str, int]:
     return {name: int(value) for name, value in people.items()}
 
 
-def compare(counts: Counts, replicas: Iterator[Floats]) -> pd.DataFrame:
-    observed = features(counts.eggs, counts)
-    predicted = [list(features(eggs, counts).values()) for eggs in replicas]
-    return check_table(list(observed), list(observed.values()), predicted)
+def compare(counts: Counts, posterior: xr.Dataset, floor: float, seed: int) -> pd.DataFrame:
+    step = checked_step(len(counts.eggs))
+    slots = counts.age_slot[::step]
+    some = Counts(*(x[::step] for x in (counts.eggs, counts.mass, counts.ages, counts.positions)))
+    replicas = replicate(some.mass, slots, parameters_by_age(posterior, counts), floor, seed)
+    observed = features(some.eggs, some)
+    predicted = [list(features(eggs, some).values()) for eggs in replicas]
+    return check_table(list(observed), list(observed.values()), predicted, step)

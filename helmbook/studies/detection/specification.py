@@ -9,8 +9,9 @@ import pandas as pd
 import pymc as pm
 
 from helmbook.errors import require, unknown_name
+from helmbook.formatting import percent
 from helmbook.inference.priors import Prior, resolve_priors
-from helmbook.inference.summaries import WHOLE_SURVEY
+from helmbook.inference.summaries import WHOLE_SURVEY, proportion_row
 from helmbook.studies.detection.counts import Counts
 from helmbook.studies.detection.model import PARAMETERS, default_priors, detection_model
 from helmbook.studies.detection.species import resolve_floor
@@ -63,12 +64,7 @@ class Specification:
             rows = list_rows(list(self.rows[counts.positions[unknown]]))
             notes.append(f"No age in {rows}: kept, at the average over the known ages.")
         repeated = int(np.sum(counts.positive & (counts.stools_given > 1)))
-        if not counts.positive.any():
-            notes.append(
-                "Nobody had eggs, so intensity and sensitivity come from the priors alone, and "
-                "the prevalence depends on them."
-            )
-        elif counts.stools_given.max() == 1:
+        if counts.stools_given.max() == 1:
             notes.append(
                 "Everyone gave one stool, so the correction rests on your prior for day_to_day_r."
             )
@@ -98,23 +94,33 @@ def specify(options: Mapping[str, Any]) -> Specification:
 
     groups, refused = {}, {}
     mass = read.slides * relative_mass(slide_mg)
-    group, names = number_labels(np.where(table.kept, labels, None))
+    labels[~table.kept] = None
+    group, names = number_labels(labels)
     for place, label in enumerate(names):
         members = np.flatnonzero(group == place)
         counts = Counts(read.eggs[members], mass[members], ages[members], members)
         if counts.stools_given.max() == 1 and "day_to_day_r" not in (priors or {}):
             refused[label] = _ONE_STOOL
+        elif not counts.positive.any():
+            most = percent(proportion_row(label, "", 0, len(members))["upper"])
+            refused[label] = (
+                f"Nobody had eggs, so nothing can be learnt about what the test misses. Observed "
+                f"prevalence is 0 of {len(members):,}, with an upper 95% limit of {most}. To "
+                "correct that, take a sensitivity from another survey to `helmbook prevalence`."
+            )
         elif age is not None and np.isnan(counts.ages).all():
             refused[label] = f"Column {age!r} holds no age. Fill it in, or fit without age."
         else:
             groups[label] = counts
     require(groups, f"{table.source}: {next(iter(refused.values()), '')}")
+    known = ages[table.kept & np.isfinite(ages)]
     return Specification(
         groups=groups,
         refused=refused,
         is_grouped=by is not None,
         rows=table.rows,
-        origin=table.origin,
+        origin=table.origin
+        | ({"ages": [known.min(), np.floor(known.max()) + 1]} if len(known) else {}),
         species=species,
         floor_epg=floor,
         slide_mg=slide_mg,

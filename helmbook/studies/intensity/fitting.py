@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import pymc as pm
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from helmbook.inference.diagnostics import diagnose
@@ -16,6 +17,8 @@ from helmbook.studies.intensity.model import intensity_model
 from helmbook.studies.intensity.result import IntensityFit
 from helmbook.studies.intensity.specification import Specification, specify
 from helmbook.surveys.table import Survey
+
+_WIDE_GAP = 6
 
 
 def build(
@@ -104,7 +107,7 @@ def fit(
         diagnostics=diagnose(idata),
         priors=specification.priors,
         left_out=tuple(table.omissions),
-        notes=(*table.notes, *_cautions(specification), *conflicts, *misfit),
+        notes=(*table.notes, *_cautions(specification, posterior), *conflicts, *misfit),
         _origin=table.origin,
         _options=options_of(arguments),
         _checks=checks,
@@ -112,7 +115,7 @@ def fit(
     )
 
 
-def _cautions(survey: Specification) -> list[str]:
+def _cautions(survey: Specification, posterior: xr.Dataset) -> list[str]:
     notes = []
     if any(
         x in survey.priors and survey.priors[x].is_default for x in ("sensitivity", "specificity")
@@ -122,6 +125,14 @@ def _cautions(survey: Specification) -> list[str]:
             "one stool for S. japonicum, with light infection up to 100 epg. The data can hardly "
             "correct them: give your own with --sensitivity and --specificity (priors=)."
         )
+    if survey.anchor and survey.priors["gap"].is_default:
+        on_plateau = (posterior["gap"][..., 0] > _WIDE_GAP).mean(["chain", "draw"])
+        if on_plateau.max() > 0.1:
+            notes.append(
+                "In some group the data allow that nobody is in the lowest class, and the flat "
+                "prior for the cut-points favours that. Its share there may be far too low. Refit "
+                "with --prior 'gap=HalfNormal(2)' (priors=) and compare."
+            )
     if survey.nonproportional:
         cut = survey.classes.cut_names[survey.anchor]
         notes.append(

@@ -75,7 +75,7 @@ class Predictor:
         return total
 
 
-def groups(survey: Specification) -> Iterator[tuple[dict[str, Any], Indices, Floats]]:
+def groups(survey: Specification) -> Iterator[tuple[dict[str, Any], Indices, Indices]]:
     """Each combination of the categorical covariates, its strata, and its counts as read.
 
     A group's counts leave out those who lack one of its covariates.

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
@@ -53,11 +54,13 @@ def _guesses(survey: Specification) -> list[tuple[Floats, Floats]]:
     examined = survey.examined
     observed = (survey.positive + 0.5) / (examined + 1)
     found = float(survey.priors["sensitivity"].quantile(0.5))
-    rarely, often, wide = 1 - survey.priors["specificity"].quantile([0.5, 0.16, 0.84])
-    false = min(rarely, np.quantile(observed, 0.1))
-    gain = max(found - false, 0.05)
+    # The least positive villages of a unit show how many false positives there can be.
+    unit = survey.accuracy_unit
+    fewest = pd.Series(observed).groupby(unit).quantile(0.1).to_numpy()[unit]
+    false = np.minimum(1 - survey.priors["specificity"].quantile(0.5), fewest)
+    gain = np.maximum(found - false, 0.05)
     share = np.clip((observed - false) / gain, 0.005, 0.99)
-    noise = observed * (1 - observed) / (examined + 1) + ((often - wide) * (1 - share)) ** 2
+    noise = observed * (1 - observed) / (examined + 1) + 0.01**2
     guess, information = np.log(share / (1 - share)), (gain * share * (1 - share)) ** 2 / noise
     guesses = []
     for level in reversed(survey.levels):

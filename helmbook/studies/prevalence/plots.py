@@ -48,4 +48,4 @@ def plot_units(fit: PrevalenceFit, ax: Axes | None = None, *, level: str | None 
 
 def plot_predictive_check(fit: PrevalenceFit, ax: Axes | None = None) -> Axes:
     """Counts of people and villages, observed and in surveys replicated from the posterior."""
-    return plot_check(fit.predictive_check(), ax, "People or villages", logarithmic=True)
+    return plot_check(fit.predictive_check(), ax)

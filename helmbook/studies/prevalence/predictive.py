@@ -1,6 +1,7 @@
 """Surveys replicated from the posterior, and how the real one compares with them."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,13 @@ from helmbook.studies.prevalence.counts import NEGATIVE, POSITIVE, UNTESTED
 from helmbook.studies.prevalence.specification import Specification
 from helmbook.surveys.table import Floats
 
+type Counts = dict[str, Any]
+
 _EDGES = (0, 0.02, 0.05, 0.1, 0.2, 0.5, 1)
 _VILLAGES_FOR_BANDS = 10
 
 
-def observed(survey: Specification) -> dict[str, Floats]:
+def observed(survey: Specification) -> Counts:
     counts = {"positive": survey.positive}
     if survey.has_second_test:
         counts["confirm_positive"] = survey.counts[:, :, POSITIVE].sum(axis=1)
@@ -23,7 +26,7 @@ def observed(survey: Specification) -> dict[str, Floats]:
     return counts
 
 
-def replicate(survey: Specification, posterior: xr.Dataset, seed: int) -> dict[str, Floats]:
+def replicate(survey: Specification, posterior: xr.Dataset, seed: int) -> Counts:
     """`observed` for each draw, in the same villages, with the same shares retested."""
     rng = np.random.default_rng(seed)
 
@@ -65,12 +68,12 @@ def replicate(survey: Specification, posterior: xr.Dataset, seed: int) -> dict[s
     }
 
 
-def compare(survey: Specification, replicas: dict[str, Floats]) -> pd.DataFrame:
+def compare(survey: Specification, replicas: Counts) -> pd.DataFrame:
     seen, predicted = (_features(survey, counts) for counts in (observed(survey), replicas))
     return check_table(list(seen), list(seen.values()), np.transpose(list(predicted.values())))
 
 
-def _features(survey: Specification, counts: dict[str, Floats]) -> dict[str, Floats]:
+def _features(survey: Specification, counts: Counts) -> Counts:
     features = {"positive on the first test": counts["positive"].sum(axis=-1)}
     if survey.has_second_test:
         features["positive on the second test"] = counts["confirm_positive"].sum(axis=-1)

@@ -4,7 +4,7 @@ from functools import partial
 
 import pandas as pd
 
-from helmbook.formatting import counted, estimates, percent
+from helmbook.formatting import chance, counted, estimates, percent
 from helmbook.results.contents import Chart, Narrative
 from helmbook.studies.prevalence import plots
 from helmbook.studies.prevalence.result import PrevalenceFit
@@ -35,11 +35,11 @@ def narrate(fit: PrevalenceFit) -> Narrative:
             f"{shares[highest, 'prevalence']} in {highest}."
         )
     if threshold is not None:
-        chance = villages["probability_above"]
+        above = villages["probability_above"]
         answer.append(
             f"True prevalence is very probably (95% or more) above {percent(threshold)} in "
-            f"{counted(int((chance >= 0.95).sum()), 'village')} and below it in "
-            f"{(chance <= 0.05).sum()}. That leaves {chance.between(0.05, 0.95, 'neither').sum()} "
+            f"{counted(int((above >= 0.95).sum()), 'village')} and below it in "
+            f"{(above <= 0.05).sum()}. That leaves {above.between(0.05, 0.95, 'neither').sum()} "
             "undecided."
         )
     answer.append(
@@ -57,7 +57,7 @@ def narrate(fit: PrevalenceFit) -> Narrative:
     }
     if threshold is not None:
         above = values.xs("probability_above_threshold", level=1)
-        columns[f"chance above {percent(threshold)}"] = above.map("{:.0%}".format)
+        columns[f"chance above {percent(threshold)}"] = above.map(chance)
     charts = [
         Chart(
             f"prevalence_{level.key}",

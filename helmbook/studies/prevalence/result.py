@@ -69,7 +69,7 @@ class PrevalenceFit(Fit):
 
     @cached_property
     def _summary(self) -> pd.DataFrame:
-        survey, posterior = self._specification, self.idata["posterior"]
+        survey, posterior = self._specification, self.idata["posterior"].to_dataset()
         threshold, rows = self._options["threshold"], []
         for level in self._reported_levels():
             draws = self._prevalence(level)

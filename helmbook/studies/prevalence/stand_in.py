@@ -24,14 +24,18 @@ _SWAPS = 20_000
 
 
 def stand_in(
-    table_1: pd.DataFrame, egg_free: int, clustering: float = 0.5, seed: int = 1
+    table_1: pd.DataFrame,
+    egg_free: int,
+    clustering: float = 0.5,
+    correlation: float = 0.9,
+    seed: int = 1,
 ) -> pd.DataFrame:
     """Villages whose counts have Table 1's quartiles and totals.
 
     `table_1` has a row for each column to make and for `seroprevalence` (per cent), and the
     columns `FIVE_NUMBERS` and `total`. `egg_free` villages have no egg-positive. The table does
     not say how columns go together or where villages lie. We assume that egg-positives rise with
-    seropositives (correlation 0.7), and that ecotypes, equal in size, explain the share
+    seropositives (by `correlation`), and that ecotypes, equal in size, explain the share
     `clustering` of the variance in seroprevalence, both on the scale of normal scores. The
     provinces are lettered, because nothing here describes a real one.
     """
@@ -41,7 +45,8 @@ def stand_in(
     retested = np.minimum(_column(table_1.loc["confirm_examined"]), positive)
     retested = _with_total(retested, table_1.loc["confirm_examined", "total"], positive)
     eggs = _column(table_1.loc["confirm_positive"], zeros=egg_free)
-    score = 0.7 * np.sort(rng.normal(size=VILLAGES)) + np.sqrt(0.51) * rng.normal(size=VILLAGES)
+    score = correlation * np.sort(rng.normal(size=VILLAGES))
+    score += np.sqrt(1 - correlation**2) * rng.normal(size=VILLAGES)
     confirmed = np.zeros(VILLAGES, dtype=int)
     waiting = list(np.argsort(-score))
     for count in eggs[::-1]:
@@ -84,10 +89,10 @@ def _column(row: pd.Series, zeros: int = 0) -> Indices:
         return np.where(places < zeros, 0, np.maximum(values, zeros > 0))
 
     counts = np.round(curve(brentq(lambda x: curve(x).sum() - row["total"], 1, 200))).astype(int)
-    return _with_total(counts, row["total"], np.full(VILLAGES, five[4]))
+    return _with_total(counts, row["total"], np.full(VILLAGES, int(five[4])))
 
 
-def _with_total(counts: Indices, total: float, limits: Floats) -> Indices:
+def _with_total(counts: Indices, total: float, limits: Indices) -> Indices:
     """Spread what rounding left over among the largest villages."""
     counts = counts.copy()
     while gap := int(total - counts.sum()):

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pymc.distributions.transforms import ordered
 from scipy.special import expit
 
 from helmbook import InputError, association
@@ -144,7 +145,13 @@ def test_a_perfect_test_gives_the_naive_answer_which_is_bambis():
     )
     spread = bmb.Prior("Normal", mu=0, sigma=bmb.Prior("HalfNormal", sigma=1))
     model = bmb.Model(
-        "read ~ exposed + (1|village)", data, family="cumulative", priors={"1|village": spread}
+        "read ~ exposed + (1|village)",
+        data,
+        family="cumulative",
+        priors={
+            "1|village": spread,
+            "threshold": bmb.Prior("Normal", mu=[-1, 1], sigma=10, transform=ordered),
+        },
     )
     theirs = Sampler(draws=1000).sample_bambi(model).posterior["exposed"]
     for fit in (corrected, naive):

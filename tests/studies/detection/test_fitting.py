@@ -17,7 +17,7 @@ STOOLS = ["stool_1", "stool_2", "stool_3"]
         ({"stools": ["stool_1"]}, "Give a prior for r"),
         ({"stools": [["stool_1", "stool_2"]]}, "Slides of one stool do not help"),
         ({"stools": ["stool_1", "stool_1"]}, "given 2 times"),
-        ({"stools": ["stool_1", "Stool 2"]}, "Did you mean 'stool_2'"),
+        ({"stools": ["stool_1", "stol_2"]}, "Did you mean 'stool_2'"),
         ({"stools": "stool_1"}, "as a list"),
         ({"priors": {"agregation": 1}}, "Did you mean 'aggregation'"),
         ({"priors": {"prevalence_age_slope": 1}}, "no prior"),
@@ -145,10 +145,15 @@ class TestGroupedFit:
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("prevalence", "note"), [(0, "Nobody had eggs"), (1, "Only")])
-def test_tiny_surveys_with_one_kind_of_result(prevalence, note):
-    survey = detection.simulate(8, 3, prevalence, species="hookworm", day_to_day_r=30)
-    fit = detection.fit(survey, stools=STOOLS, species="hookworm", draws=300)
-    estimate = fit.summary().set_index("quantity").loc["prevalence", "mean"]
-    assert abs(estimate - prevalence) < 0.4
-    assert any(line.startswith(note) for line in fit.notes)
+def test_a_group_with_no_eggs_has_no_result_and_loses_no_other():
+    survey = pd.concat(
+        [
+            detection.simulate(8, 3, share, species="hookworm", day_to_day_r=30).assign(site=name)
+            for name, share in {"clear": 0, "all": 1}.items()
+        ],
+        ignore_index=True,
+    )
+    fit = detection.fit(survey, stools=STOOLS, species="hookworm", by="site", draws=300)
+    assert fit.summary().set_index("quantity").loc["prevalence", "mean"] > 0.6
+    assert any("Only 8 of the people" in note for note in fit.notes)
+    assert "0 of 8, with an upper 95% limit of 32.4%" in fit.failed["clear"]

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from pymc.distributions.transforms import ordered
 from scipy.special import expit
 
 from helmbook import InputError, intensity
@@ -67,7 +68,8 @@ def test_a_perfect_test_gives_bambis_answer():
         (survey["sex"] == "female") * 1,
         (survey["age_group"] == "0-6") * 1,
     )
-    model = bmb.Model("read ~ female + young", survey, family="cumulative")
+    flat = {"threshold": bmb.Prior("Normal", mu=[-1, 0, 1], sigma=10, transform=ordered)}
+    model = bmb.Model("read ~ female + young", survey, family="cumulative", priors=flat)
     theirs = Sampler(draws=1000).sample_bambi(model).posterior
     fit = intensity.fit(
         survey, epg="epg", covariates="female + young", priors={"sensitivity": 1, "specificity": 1}

@@ -9,7 +9,7 @@ from scipy import integrate
 from helmbook import InputError, transmission
 from helmbook.studies.transmission.model import Model
 from helmbook.studies.transmission.scenario import Scenario
-from tests.studies.transmission import reference
+from helmbook.validation import method_of_lines
 
 PAPER = Scenario()
 VARIANTS = [
@@ -83,7 +83,7 @@ def test_equilibrium_with_crowding_matches_an_adaptive_solver():
 @pytest.mark.parametrize("scenario", VARIANTS)
 def test_agrees_with_an_independent_scipy_solution(scenario):
     # The reference is first-order in its cell size, so two sizes extrapolate to the limit.
-    coarse, fine = (reference.solve(scenario, cells, rtol=1e-5) for cells in (10, 20))
+    coarse, fine = (method_of_lines.solve(scenario, cells, rtol=1e-5) for cells in (10, 20))
     names = ["r0", *BENEFITS, "end_early_disease", "end_late_disease"]
     ours = transmission.project(scenario).outcomes().loc[0, names]
     np.testing.assert_allclose(ours, 2 * fine - coarse, rtol=0.005)

@@ -1,24 +1,26 @@
-"""The paper's equations by SciPy's method of lines, sharing no code with the package."""
+"""The paper's equations by SciPy's method of lines, sharing no code with the solver."""
+
+from typing import Any
 
 import numpy as np
 from scipy import integrate, optimize
 
 
-def solve(scenario, cells_per_year=10, rtol=1e-6):
-    """R0, both benefits and the final disease prevalences, by first-order upwind differences."""
+def solve(scenario: Any, cells_per_year: int = 10, rtol: float = 1e-6, order: int = 1) -> Any:
+    """R0, both benefits and the final disease prevalences, by upwind fluxes of order 1 or 3."""
     p = scenario.at_modes()
     ages = (np.arange(p.max_age * cells_per_year) + 0.5) / cells_per_year
     people = np.exp(-p.age_decay * ages) / np.exp(-p.age_decay * ages).sum()
     on_fecundity = p.density_dependence == "fecundity"
 
-    def contact(age):
+    def contact(age: Any) -> Any:
         return age * np.exp(-(age**2) / (2 * p.peak_contact_age**2)) + p.contact_baseline
 
-    def crowding(worms):
+    def crowding(worms: Any) -> Any:
         k = p.k_intercept + p.k_slope * worms
         return (1 + worms / k * (1 - np.exp(-p.density_strength))) ** -(k + 1)
 
-    def local_change(state, force, rho):
+    def local_change(state: Any, force: float, rho: Any) -> Any:
         worms, experience, early, late = np.maximum(state, 0)
         gain = force * rho * np.exp(-((p.immunity_strength * experience) ** p.immunity_shape))
         return np.array(
@@ -30,7 +32,7 @@ def solve(scenario, cells_per_year=10, rtol=1e-6):
             ]
         )
 
-    def endemic(force):
+    def endemic(force: float) -> Any:
         return integrate.solve_ivp(
             lambda age, state: local_change(state, force, contact(age)),
             (0, p.max_age), np.zeros(4), t_eval=ages, rtol=rtol, atol=1e-9,
@@ -41,7 +43,7 @@ def solve(scenario, cells_per_year=10, rtol=1e-6):
     )
     start, rho = endemic(alpha), contact(ages)
 
-    def shed(worms):
+    def shed(worms: Any) -> Any:
         return people * rho @ (worms * (crowding(worms) if on_fecundity else 1))
 
     per_output = alpha / shed(start[0])
@@ -49,9 +51,13 @@ def solve(scenario, cells_per_year=10, rtol=1e-6):
     children = people * ((ages > p.children_from_age) & (ages < p.children_below_age))
     weights = np.array([people, children / children.sum()])
 
-    def change(_, flat):
+    def change(_: float, flat: Any) -> Any:
         state = flat[:-2].reshape(4, -1)
-        ageing = np.diff(state, prepend=0, axis=1) * cells_per_year
+        flux = state
+        if order == 3:
+            padded = np.hstack([-state[:, :1], state, 2 * state[:, -1:] - state[:, -2:-1]])
+            flux = (5 * state + 2 * padded[:, 2:] - padded[:, :-2]) / 6
+        ageing = np.diff(flux, prepend=0, axis=1) * cells_per_year
         local = local_change(state, per_output * shed(state[0]), rho)
         return np.r_[(local - ageing).ravel(), weights @ (start[0] - state[0])]
 

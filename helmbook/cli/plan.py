@@ -1,0 +1,64 @@
+"""`helmbook plan`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import helmbook
+from helmbook.cli import options, output
+from helmbook.errors import require
+
+
+def plan(
+    results: Annotated[
+        Path, Argument(metavar="RESULTS", help="A folder written by `helmbook detection --out`.")
+    ],
+    group: Annotated[str | None, Option(help="Which group of a fit with --by.")] = None,
+    budget: Annotated[float | None, Option(help="For a further survey.")] = None,
+    cost: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=COST", help="Of a person, a stool or a slide; by default 2, 1, 0.5."),
+    ] = None,
+    decision: Annotated[
+        str, Option(metavar="elimination|treatment", help="What the further survey should settle.")
+    ] = "elimination",
+    ages: Annotated[
+        str | None, Option(metavar="FROM,BELOW", help="Ages surveyed, if the fit had no --age.")
+    ] = None,
+    scenario: Annotated[
+        Path | None,
+        Option(metavar="FILE.toml", help="Project this scenario's programme instead of the three."),
+    ] = None,
+    runs: Annotated[int, Option(metavar="N", help="Runs for each programme; 0 for none.")] = 200,
+    seed: options.Seed = 1,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """From a fitted survey to WHO's thresholds, a further survey, and the effect of treatment."""
+    from helmbook.decisions.report import describe_best_design
+
+    output.prepare(out, overwrite)
+    costs = {
+        name: options.numbers("--cost", x)
+        for name, x in options.assignments("--cost", cost).items()
+    }
+    require(all(len(x) == 1 for x in costs.values()), "Give each --cost one number, with a point.")
+    own: dict[str, Any] = {"ages": options.numbers("--ages", ages)} if ages else {}
+    if scenario is not None:
+        own["scenario"] = helmbook.transmission.load_scenario(scenario)
+        own["programmes"] = {scenario.stem: {}}
+    made = helmbook.plan(
+        results,
+        group=group,
+        budget=budget,
+        costs={name: x[0] for name, x in costs.items()},
+        decision=decision,
+        runs=runs,
+        seed=seed,
+        **own,
+    )
+    output.deliver(made, out, overwrite)
+    if len(made.designs):
+        typer.echo(f"\n{describe_best_design(made)}")

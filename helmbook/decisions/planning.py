@@ -1,0 +1,116 @@
+"""The planner."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+import xarray as xr
+
+from helmbook.decisions.designs import compare_designs, resolve_costs
+from helmbook.decisions.population import FittedSurvey, population_of
+from helmbook.decisions.programmes import PROGRAMMES, TEN_YEARS, Programmes, project_programmes
+from helmbook.decisions.result import DECISIONS, Plan
+from helmbook.errors import require, unknown_name
+from helmbook.studies.transmission.scenario import Scenario
+
+_SCHISTOSOMES = ("mansoni", "japonicum")
+_MOST_RUNS = 20_000
+
+
+def plan(
+    survey: FittedSurvey,
+    *,
+    group: str | None = None,
+    budget: float | None = None,
+    costs: Mapping[str, float] | None = None,
+    decision: str = "elimination",
+    scenario: Scenario | None = None,
+    programmes: Programmes | None = None,
+    ages: tuple[float, float] | None = None,
+    runs: int = 200,
+    seed: int = 1,
+    progress: bool | None = None,
+) -> Plan:
+    """What a fitted survey says about WHO's thresholds, a further survey, and treatment.
+
+    Args:
+        survey: A result of `detection.fit`, or the folder that it was saved in.
+        group: Which group of a fit with `by`.
+        budget: For a further survey. Without it, no designs are compared.
+        costs: Of a `person`, a `stool` and a `slide`, in the budget's unit; by default 2, 1, 0.5.
+        decision: What that survey should settle: `elimination` (heavy infections under 1%) or
+            `treatment` (10% or more positive), both as read on two slides of one stool.
+        scenario: For the projection. By default the transmission paper's ranges for S. mansoni,
+            over ten years at 75% coverage. Other species are projected only if it is given.
+        programmes: Changes to the scenario for each candidate, by name. By default schoolchildren
+            yearly, and everyone from age two yearly or every two years.
+        ages: The youngest age surveyed, and the age below which people were. By default those of
+            the fit's age column.
+        runs: Of the transmission model for each programme; 0 for no projection.
+        seed: Of the random numbers.
+        progress: Show a progress bar; by default in a terminal or notebook only.
+    """
+    if decision not in DECISIONS:
+        raise unknown_name("decision", decision, DECISIONS)
+    require(
+        runs == 0 or 2 <= runs <= _MOST_RUNS, f"runs is {runs}. Give 0, or 2 to {_MOST_RUNS:,}."
+    )
+    require(seed >= 0, f"seed is {seed}. Give a whole number of at least 0.")
+    prices = resolve_costs(costs)
+    population = population_of(survey, group)
+    notes = list(population.notes)
+    if population.species not in _SCHISTOSOMES:
+        notes.append(
+            "The 10% and 1% thresholds are WHO's for schistosomiasis. Other rules apply to "
+            f"{population.species}."
+        )
+    as_read = population.read_at_least(stools=1, slides=2)
+    draws = {
+        "prevalence": population.prevalence,
+        "who_prevalence": as_read[:, 0],
+        "heavy": population.truly_heavy,
+        "who_heavy": as_read[:, 2],
+        "mean_epg_of_all": population.mean_epg,
+    }
+    designs = pd.DataFrame()
+    if budget is not None:
+        quantity, threshold = DECISIONS[decision]
+        designs = compare_designs(population, draws[quantity], threshold, budget, prices, seed)
+        if not costs:
+            notes.append("The costs are illustrative defaults. Give your own (--cost, costs=).")
+
+    projections: dict[str, xr.Dataset] = {}
+    ages = ages or population.origin.get("ages")
+    if runs and scenario is None and population.species != "mansoni":
+        notes.append("No projection: the default scenario describes S. mansoni. Give a scenario.")
+    elif runs and ages is None:
+        notes.append("No projection: it needs the ages surveyed. Give them, as in --ages 5,15.")
+    elif runs and ages is not None:
+        require(len(ages) == 2, "Give ages as two numbers: from, and below.")
+        scenario, programmes = scenario or TEN_YEARS, programmes or PROGRAMMES
+        projections = project_programmes(
+            population, scenario, programmes, ages, runs, seed, progress
+        )
+        notes.append(
+            "The projection takes the survey as an untreated, stable population, sampled evenly "
+            f"from age {ages[0]:g} to below {ages[1]:g}. After recent treatment it would "
+            "understate reinfection."
+        )
+    options = {
+        "group": group,
+        "budget": budget,
+        "costs": prices,
+        "decision": decision,
+        "ages": ages,
+    }
+    return Plan(
+        designs=designs,
+        notes=tuple(notes),
+        _draws=pd.DataFrame(draws),
+        _projections=projections,
+        _record={
+            "analysis": "plan",
+            "input": population.origin,
+            "options": options | {"runs": runs, "seed": seed, "programmes": programmes},
+            "scenario": vars(scenario) if projections and scenario else None,
+        },
+    )

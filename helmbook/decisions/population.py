@@ -1,0 +1,110 @@
+"""A surveyed population as posterior draws, and what any design of survey would see in it."""
+
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import special
+
+from helmbook.errors import require, unknown_name
+from helmbook.inference.predictive import some_draws
+from helmbook.results.folder import open_results
+from helmbook.studies.detection import DetectionFit
+from helmbook.studies.detection.species import resolve_floor
+from helmbook.surveys.classes import WHO_LIMITS
+from helmbook.surveys.eggs import EPG_PER_EGG
+from helmbook.surveys.table import Floats
+
+type FittedSurvey = DetectionFit | str | os.PathLike[str]
+
+# Quantiles of intensity, evenly spaced in log odds so that both tails are resolved.
+_LOG_ODDS = np.arange(-12, 14, 0.25)
+_WEIGHTS = special.expit(_LOG_ODDS) * special.expit(-_LOG_ODDS)
+_WEIGHTS /= _WEIGHTS.sum()
+
+
+@dataclass(frozen=True)
+class Population:
+    """Each array has a value for each draw. Eggs are those on a standard slide."""
+
+    species: str
+    origin: dict[str, Any]
+    notes: list[str]
+    floor: float
+    prevalence: Floats
+    excess_eggs: Floats
+    aggregation: Floats
+    day_to_day_r: Floats
+
+    @property
+    def mean_epg(self) -> Floats:
+        """Over everyone, infected or not."""
+        return self.prevalence * (self.floor + self.excess_eggs) * EPG_PER_EGG
+
+    @property
+    def truly_heavy(self) -> Floats:
+        """The share of all people whose long-run mean is at least WHO's limit for heavy."""
+        excess = max(WHO_LIMITS[self.species][1] / EPG_PER_EGG - self.floor, 0)
+        shape = self.excess_eggs * self.aggregation
+        return self.prevalence * special.gammaincc(shape, self.aggregation * excess)
+
+    def read_at_least(self, stools: int, slides: int) -> Floats:
+        """The shares of all people read as positive, moderate or more, and heavy (columns)."""
+        # Given a person's intensity, their eggs over all stools are negative binomial.
+        r = self.day_to_day_r[:, None]
+        odds = self._intensities * slides / r
+        eggs = [1, *np.ceil(np.array(WHO_LIMITS[self.species]) * stools * slides / EPG_PER_EGG)]
+        tails = [special.betainc(x, stools * r, odds / (1 + odds)) @ _WEIGHTS for x in eggs]
+        return self.prevalence[:, None] * np.column_stack(tails)
+
+    @cached_property
+    def _intensities(self) -> Floats:
+        shape = (self.excess_eggs * self.aggregation)[:, None]
+        excess = special.gammainccinv(shape, special.expit(-_LOG_ODDS))
+        return self.floor + excess / self.aggregation[:, None]
+
+
+def population_of(survey: FittedSurvey, group: str | None) -> Population:
+    """From a fit of the detection model, or from the folder that it was saved in."""
+    if isinstance(survey, DetectionFit):
+        idata, record = survey.idata, survey._record()
+    else:
+        require(
+            isinstance(survey, str | os.PathLike),
+            "A plan needs a result of detection.fit, or the folder that it was saved in.",
+        )
+        results = open_results(survey)
+        idata, record = results.idata, results.record
+    require(
+        record["analysis"] == "detection",
+        f"A plan needs the results of `helmbook detection`, not of {record['analysis']}.",
+    )
+    require(
+        record["diagnostics"]["converged"],
+        f"A plan cannot rest on this fit. {record['diagnostics']['verdict']}",
+    )
+    options, notes = record["options"], record["notes"]
+    require(
+        set(np.ravel(options["age_dependent"] or [])) <= {"prevalence"},
+        "A plan needs a fit in which only prevalence varies with age. Refit without age_dependent.",
+    )
+    posterior: xr.Dataset = some_draws(idata["posterior"].to_dataset())
+    origin = record["input"]
+    if "group" in posterior.dims:
+        groups = [str(name) for name in posterior["group"].to_numpy()]
+        require(group is not None, f"Name one of the groups (--group): {', '.join(groups)}.")
+        if str(group) not in groups:
+            raise unknown_name("group", group, groups)
+        posterior = posterior.sel(group=str(group))
+        origin = origin | {"name": f"{origin['name']}, {options['by']} {group}"}
+        others = tuple(f"{options['by']} {name}: " for name in groups if name != str(group))
+        notes = [note for note in notes if not note.startswith(others)]
+    else:
+        require(group in (None, "all"), "This fit has no groups. Drop group (--group).")
+    names = ("prevalence", "excess_eggs", "aggregation", "day_to_day_r")
+    floor = resolve_floor(options["species"], options["floor_epg"]) / EPG_PER_EGG
+    draws = {name: posterior[name].to_numpy().ravel() for name in names}
+    return Population(options["species"], origin, notes, floor, **draws)

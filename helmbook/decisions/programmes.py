@@ -1,0 +1,50 @@
+"""Carry a survey's uncertainty through the transmission model, for each candidate programme."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from helmbook.decisions.population import Population
+from helmbook.studies.transmission.runs import latin_hypercube, run_design
+from helmbook.studies.transmission.scenario import Scenario
+
+type Programmes = Mapping[str, Mapping[str, Any]]
+
+TEN_YEARS = Scenario(years=10, interval=1, last_round=9, coverage=0.75)
+PROGRAMMES: Programmes = {
+    "school, yearly": {"treat_from_age": 5, "treat_below_age": 15},
+    "community, every 2 years": {"treat_from_age": 2, "treat_below_age": 120, "interval": 2},
+    "community, yearly": {"treat_from_age": 2, "treat_below_age": 120},
+}
+
+
+def project_programmes(
+    population: Population,
+    scenario: Scenario,
+    programmes: Programmes,
+    ages: tuple[float, float],
+    runs: int,
+    seed: int,
+    progress: bool | None,
+) -> dict[str, xr.Dataset]:
+    """Each run takes one draw of the survey's mean epg, and one point of the hypercube.
+
+    All programmes meet the same runs, so that they can be compared run by run.
+    """
+    mean_epg = np.quantile(population.mean_epg, (np.arange(runs) + 0.5) / runs)
+    surveyed = {"survey_from_age": ages[0], "survey_below_age": ages[1]}
+    scenario = scenario.set(survey_mean_epg=float(np.median(mean_epg)), **surveyed)
+    candidates = {name: scenario.set(**changes) for name, changes in programmes.items()}
+    shuffled = np.random.default_rng([seed, 1]).permutation(mean_epg)
+    return {
+        name: run_design(
+            candidate,
+            latin_hypercube(candidate, runs, seed)
+            .reindex(range(runs))
+            .assign(survey_mean_epg=shuffled),
+            progress=progress,
+        )
+        for name, candidate in candidates.items()
+    }

@@ -1,0 +1,85 @@
+"""Simulation-based calibration: if a fit is right, the truth ranks uniformly among its draws."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from helmbook.parallel import Failure, run_jobs
+from helmbook.validation.store import Rows, Store
+from helmbook.validation.trials import TRIALS, Trial
+
+RANKS = 100
+"""The truth is ranked among one draw fewer than this."""
+
+LEVELS = (50, 95)
+_SEED = 2006
+
+
+def calibrate(
+    models: Sequence[str],
+    surveys: int,
+    store: Store,
+    draws: int = 1000,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """A row for each survey and quantity. A failed fit has one row, with the reason as `status`."""
+    jobs = {f"{model}-{place}": (model, place) for model in models for place in range(surveys)}
+    waiting = [key for key in jobs if store.get(key) is None]
+    for place, result in run_jobs(
+        partial(_run, draws),
+        [jobs[key] for key in waiting],
+        label="Calibrating",
+        workers=workers,
+        scheduler=scheduler,
+    ):
+        rows = [{"status": f"failed: {result.reason}"}] if isinstance(result, Failure) else result
+        store.put(waiting[place], rows)
+    return pd.DataFrame(
+        {"model": model, "survey": place, **row}
+        for key, (model, place) in jobs.items()
+        for row in store.get(key) or []
+    )
+
+
+def _run(draws: int, job: tuple[str, int]) -> Rows:
+    model, place = job
+    rng = np.random.default_rng([_SEED, list(TRIALS).index(model), place])
+    trial = TRIALS[model](rng, seed=place, draws=draws, progress=False)
+    status = "converged" if trial.fit.diagnostics.converged else "unconverged"
+    rows = []
+    for name, truth in trial.truth.items():
+        values = trial.draws[name]
+        thinned = values[np.linspace(0, len(values) - 1, RANKS - 1).astype(int)]
+        row: dict[str, Any] = {"status": status, "quantity": name, "rank": np.sum(thinned < truth)}
+        below = np.mean(values < truth)
+        row |= {f"within_{x}": int(abs(below - 0.5) <= x / 200) for x in LEVELS}
+        rows.append(row | (_naive_coverage(trial, name) if name in trial.naive else {}))
+    return rows
+
+
+def _naive_coverage(trial: Trial, name: str) -> dict[str, int]:
+    summary, truth = trial.fit.summary().set_index(["group", "quantity"]), trial.truth[name]
+    group, quantity = trial.naive[name]
+    centre, lower, upper = summary.loc[(group, quantity), ["median", "lower", "upper"]]
+    if "odds_ratio" in quantity:
+        score = np.log(centre / truth) / (np.log(upper / lower) / 2 / stats.norm.ppf(0.975))
+    else:  # Wilson's interval holds the values that this score test accepts
+        people = summary["mean"].get((group, "people")) or summary["mean"][group, "examined"]
+        score = (centre - truth) / np.sqrt(truth * (1 - truth) / people)
+    return {f"naive_within_{x}": int(abs(score) <= stats.norm.ppf(0.5 + x / 200)) for x in LEVELS}
+
+
+def assess(trials: pd.DataFrame) -> pd.DataFrame:
+    """For each quantity: the fits, the p-value of uniform ranks in ten bins, and the coverages."""
+    grouped = trials.dropna(subset="quantity").groupby(["model", "quantity"], sort=False)
+
+    def uniformity(ranks: pd.Series) -> float:
+        return stats.chisquare(np.bincount(ranks.astype(int) * 10 // RANKS, minlength=10)).pvalue
+
+    table = grouped[list(trials.filter(like="within"))].mean()
+    return table.assign(fits=grouped.size(), p_uniform=grouped["rank"].agg(uniformity))

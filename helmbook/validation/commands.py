@@ -1,0 +1,58 @@
+"""Time and memory of whole commands, each in a new process, from file to report."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import helmbook
+from helmbook.validation import surveys
+from helmbook.validation.store import Rows
+
+# Reports the process's own peak memory, in kilobytes on Linux, and then exits as the command would.
+_MEASURED = """import resource, sys
+from helmbook.cli import main
+try:
+    main(sys.argv[1:])
+finally:
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+
+
+def time_command(model: str, people: int, villages: int = 239, from_cold: bool = False) -> Rows:
+    """With `from_cold`, one run with nothing compiled and then the same again."""
+    rows = []
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        words = [model, "--out", str(folder / "out"), "--overwrite"]
+        if model != "transmission":
+            surveys.simulate(model, people, villages).to_csv(folder / "survey.csv", index=False)
+            words += [str(folder / "survey.csv"), *surveys.command_line(model), "--genuine", "999"]
+        environment = os.environ | ({"NUMBA_CACHE_DIR": str(folder / "cache")} if from_cold else {})
+        for run in ["first", "repeated"] if from_cold else ["repeated"]:
+            started = time.perf_counter()
+            done = subprocess.run(
+                [sys.executable, "-c", _MEASURED, *words],
+                env=environment,
+                capture_output=True,
+                text=True,
+            )
+            seconds = time.perf_counter() - started
+            if done.returncode not in (0, 3):
+                raise RuntimeError(done.stderr)
+            idata = helmbook.open_results(folder / "out").idata
+            rows.append(
+                {
+                    "model": model,
+                    "people": people,
+                    "villages": villages if model == "prevalence" else None,
+                    "run": run,
+                    "seconds": seconds,
+                    "sampling_seconds": idata.attrs.get("sampling_seconds"),
+                    "gigabytes": int(done.stdout.split()[-1]) * 1024 / 1e9,
+                    "converged": done.returncode == 0,
+                }
+            )
+    return rows

@@ -1,0 +1,139 @@
+"""helmbook beside another way to the same answer: JAGS, latent intensities, or SciPy."""
+
+import re
+import time
+import timeit
+from collections.abc import Iterable
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import pytensor.tensor as pt
+import xarray as xr
+from arviz_stats.base import array_stats
+from scipy.special import gammaln
+
+import helmbook
+from helmbook.inference.compilation import CompiledModel
+from helmbook.inference.diagnostics import mixing
+from helmbook.inference.sampling import Sampler
+from helmbook.studies.transmission.model import Model
+from helmbook.studies.transmission.scenario import Scenario
+from helmbook.surveys.table import Floats
+from helmbook.validation import jags, method_of_lines, surveys
+from helmbook.validation.store import Rows
+
+_DETECTION = ("logit_prevalence", "excess_eggs", "aggregation", "day_to_day_r")
+
+
+def against_jags(model: str, people: int, sweeps: int, villages: int = 239) -> Rows:
+    """A row for each reported element, with both engines' estimates, errors and speeds."""
+    survey = surveys.simulate(model, people, villages)
+    theirs, their_seconds = jags.sample(model, survey, sweeps)
+    built = getattr(helmbook, model).build(survey, **surveys.OPTIONS[model])
+    options = {"adaptation": "low_rank"} if model == "association" else {}  # as its `fit` does
+    posterior, our_seconds = _timed(built, 2000, **options)
+    rows = []
+    for element, draws in theirs.items():
+        name, *place = re.findall(r"\w+", element)
+        ours = posterior[name].to_numpy()[(..., *(int(x) - 1 for x in place))]
+        row = {"model": model, "parameter": element}
+        rows.append(
+            row | _measure("our", ours, our_seconds) | _measure("their", draws, their_seconds)
+        )
+    return rows
+
+
+def against_latent_intensities(people: int, draws: int) -> Rows:
+    survey = surveys.simulate("detection", people)
+    options = surveys.OPTIONS["detection"]
+    ours, our_seconds = _timed(helmbook.detection.build(survey, **options), draws)
+    theirs, their_seconds = _timed(_latent_model(survey[options["stools"]].to_numpy(float)), draws)
+    return [
+        {"model": "detection", "parameter": name}
+        | _measure("our", ours[name].to_numpy(), our_seconds)
+        | _measure("their", theirs[name].to_numpy(), their_seconds)
+        for name in _DETECTION
+    ]
+
+
+def _latent_model(eggs: Floats, floor: float = 0.03) -> pm.Model:
+    """The paper's formulation, with everything but the intensities reduced as in ours."""
+    total, stools = eggs.sum(axis=1), eggs.shape[1]
+    counts, times = np.unique(eggs[eggs > 0], return_counts=True)
+    with pm.Model() as model:
+        share = pt.sigmoid(pm.Normal("logit_prevalence", 0, 1))
+        excess, r = pm.Gamma("excess_eggs", mu=2, sigma=2), pm.Gamma("day_to_day_r", mu=1, sigma=1)
+        rate = pm.LogNormal("aggregation", 0, 1)
+        intensity = floor + pm.Gamma("above_floor", excess * rate, rate, shape=len(eggs))
+        if_infected = stools * r * pt.log(r) - (total + stools * r) * pt.log(intensity + r)
+        seen, unseen = np.flatnonzero(total), np.flatnonzero(total == 0)
+        positives = pt.log(share) + if_infected[seen] + total[seen] * pt.log(intensity[seen])
+        negatives = pt.log1p(share * pt.expm1(if_infected[unseen]))
+        coefficients = times * (pt.gammaln(counts + r) - pt.gammaln(r) - gammaln(counts + 1))
+        pm.Potential("egg_counts", positives.sum() + negatives.sum() + coefficients.sum())
+    return model
+
+
+def _timed(model: pm.Model, draws: int, **options: Any) -> tuple[xr.DataTree, float]:
+    """The posterior, and the seconds of warm-up and sampling alone."""
+    compiled, sampler = (
+        CompiledModel(model),
+        Sampler(draws=draws, progress=False, cores=jags.CHAINS),
+    )
+    started = time.perf_counter()
+    idata = sampler._run(compiled.for_nutpie, seed=1, target_accept=0.9, **options)
+    seconds = time.perf_counter() - started
+    return compiled.name_draws(idata)["posterior"], seconds
+
+
+def _measure(whose: str, draws: Floats, seconds: float) -> dict[str, Any]:
+    values = {"mean": draws.mean(), "sd": draws.std(), "seconds": seconds}
+    values |= {f"{x}_error": float(array_stats.mcse(draws, method=x)) for x in ("mean", "sd")}
+    values |= dict(zip(("ess", "r_hat"), mixing(draws), strict=True))
+    return {f"{whose}_{name}": value for name, value in values.items()}
+
+
+def scores(table: pd.DataFrame) -> pd.DataFrame:
+    """The differences in mean and in spread, in units of their Monte Carlo error."""
+    return pd.DataFrame(
+        {
+            x: (table[f"our_{x}"] - table[f"their_{x}"])
+            / np.hypot(table[f"our_{x}_error"], table[f"their_{x}_error"])
+            for x in ("mean", "sd")
+        }
+    )
+
+
+def against_scipy(cells_per_year: Iterable[int] = (1, 2, 3, 4, 6, 8, 16, 32)) -> Rows:
+    """Our default run, and the method of lines on several grids, against the converged benefits."""
+    scenario, names = Scenario(), ["benefit_community_epg", "benefit_children_epg"]
+
+    def ours(steps: int = scenario.steps_per_year) -> Floats:
+        outcomes = Model(scenario.set(steps_per_year=steps)).run().outcomes
+        return np.array([outcomes[name] for name in names])
+
+    converged = ours(48)
+
+    def row(method: str, run: Any, repeats: int) -> dict[str, Any]:
+        error = np.abs(run() / converged - 1).max()
+        return {
+            "method": method,
+            "error": error,
+            "seconds": min(timeit.repeat(run, number=1, repeat=repeats)),
+        }
+
+    rows = [row("helmbook", ours, 20)]
+    for order, cells in product((1, 3), cells_per_year):
+        rows.append(
+            row(
+                f"SciPy, order {order}, {cells} cells a year",
+                lambda cells=cells, order=order: method_of_lines.solve(
+                    scenario, cells, 1e-4, order
+                )[1:3],
+                2,
+            )
+        )
+    return rows

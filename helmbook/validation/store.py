@@ -1,0 +1,62 @@
+"""Keep each finished piece of a long run, and publish the whole with how it was made."""
+
+import json
+import os
+import platform
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import joblib
+import pandas as pd
+
+from helmbook.resources import DATA
+from helmbook.results.record import versions
+
+STORED = DATA / "validation"
+
+type Rows = list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Store:
+    """Pieces go into `scratch`, a file each, so that an interrupted run resumes."""
+
+    scratch: Path
+
+    def get(self, key: str) -> Rows | None:
+        path = self.scratch / f"{key}.json"
+        return json.loads(path.read_text(encoding="utf-8")) if path.exists() else None
+
+    def put(self, key: str, rows: Rows) -> None:
+        self.scratch.mkdir(parents=True, exist_ok=True)
+        partial = self.scratch / f"{key}.partial"
+        partial.write_text(json.dumps(rows, default=lambda x: x.item()), encoding="utf-8")
+        os.replace(partial, partial.with_suffix(".json"))
+
+    def once(self, key: str, work: Callable[[], Rows]) -> Rows:
+        if self.get(key) is None:
+            self.put(key, work())
+        return self.get(key) or []
+
+
+def publish(name: str, table: pd.DataFrame, command: str, **more: str) -> None:
+    STORED.mkdir(exist_ok=True)
+    table.to_csv(STORED / f"{name}.csv", index=False, float_format="%.5g", lineterminator="\n")
+    about = {
+        "command": command,
+        "date": datetime.now(UTC).date().isoformat(),
+        "machine": f"{platform.system()} {platform.machine()}, {joblib.cpu_count()} cores",
+        "versions": versions() | more,
+    }
+    (STORED / f"{name}.json").write_text(json.dumps(about, indent=2) + "\n", encoding="utf-8")
+
+
+def stored(name: str) -> tuple[pd.DataFrame, str]:
+    """A published table, and a sentence on how it was made."""
+    about = json.loads((STORED / f"{name}.json").read_text(encoding="utf-8"))
+    libraries = ", ".join(f"{library} {release}" for library, release in about["versions"].items())
+    made = f"Made by `{about['command']}` on {about['date']} ({about['machine']}) with {libraries}."
+    return pd.read_csv(STORED / f"{name}.csv"), made

@@ -1,0 +1,53 @@
+"""The simulated surveys that the benchmarks use, with the options that fit them."""
+
+from typing import Any
+
+import pandas as pd
+
+from helmbook import association, detection, intensity, prevalence
+
+PAPER_SIZES = {"prevalence": 250_950, "intensity": 1989, "detection": 559, "association": 2276}
+_COUNTS = ("village", "examined", "positive", "confirm_examined", "confirm_positive")
+
+OPTIONS: dict[str, dict[str, Any]] = {
+    "prevalence": {name: name for name in _COUNTS} | {"nest": ["province", "district"]},
+    "intensity": {
+        "epg": "epg",
+        "village": "village",
+        "covariates": "age_group + sex",
+        "nonproportional": "age_group=0-6",
+    },
+    "detection": {"stools": ["stool_1", "stool_2", "stool_3"], "species": "mansoni"},
+    "association": {
+        "exposure": ["exposure_1", "exposure_2", "exposure_3"],
+        "outcome": ["outcome_1", "outcome_2", "outcome_3"],
+        "village": "village",
+        "covariates": "age_group + sex + farmer",
+    },
+}
+
+
+def simulate(model: str, people: int, villages: int = 239) -> pd.DataFrame:
+    """`villages` applies to the prevalence model, which has 22 districts in 7 provinces."""
+    if model == "prevalence":
+        survey = prevalence.simulate(
+            villages, people // villages, 0.08, districts=22, district_sd=0.7, missing=0.06
+        )
+        return survey.assign(province=survey["district"].str[1:].astype(int) % 7 + 1001)
+    if model == "intensity":
+        return intensity.simulate(people, missing_ages=people // 100)
+    return detection.simulate(people) if model == "detection" else association.simulate(people)
+
+
+def command_line(model: str) -> list[str]:
+    """`OPTIONS` as the command takes them."""
+    words = []
+    for name, value in OPTIONS[model].items():
+        if name == "stools":
+            words += [word for column in value for word in ("--stool", column)]
+        else:
+            words += [
+                f"--{name.replace('_', '-')}",
+                value if isinstance(value, str) else ",".join(value),
+            ]
+    return words
