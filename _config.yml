@@ -21,12 +21,24 @@ launch_buttons:
   notebook_interface: ""
 
 sphinx:
-  extra_extensions: [sphinx_exercise, sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
   config:
+    # Jupyter Book's own list, less Thebe, which would load a script from outside.
+    extensions:
+      - sphinx_togglebutton
+      - sphinx_copybutton
+      - myst_nb
+      - jupyter_book
+      - sphinx_external_toc
+      - sphinx_design
+      - sphinx_book_theme
+      - sphinxcontrib.bibtex
+      - sphinx_exercise
+      - sphinx-mathjax-offline
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+    html_context: {default_mode: auto}
     include_patterns: ["book/**"]
     language: en
-    # Figures carry their paper's numbers, in their captions.
-    numfig: false
     nb_render_markdown_format: myst
     nb_merge_streams: true
     myst_heading_anchors: 3

@@ -13,6 +13,7 @@ from helmbook.errors import require, unknown_name
 from helmbook.studies.transmission.scenario import Scenario
 
 _SCHISTOSOMES = ("mansoni", "japonicum")
+_WEAK_TRANSMISSION = 1.2
 _MOST_RUNS = 20_000
 
 
@@ -91,10 +92,15 @@ def plan(
             population, scenario, programmes, ages, runs, seed, progress
         )
         notes.append(
-            "The projection takes the survey as an untreated, stable population, sampled evenly "
-            f"from age {ages[0]:g} to below {ages[1]:g}. After recent treatment it would "
-            "understate reinfection."
+            "The projection takes the survey as an untreated, stable population, surveyed with "
+            f"the scenario's age structure from age {ages[0]:g} to below {ages[1]:g}. "
+            "After recent treatment it would understate reinfection."
         )
+        if next(iter(projections.values()))["r0"].median() < _WEAK_TRANSMISSION:
+            notes.append(
+                "For so light a burden the model infers an R0 close to 1, and so predicts almost "
+                "no reinfection. Take the projection as a best case."
+            )
     options = {
         "group": group,
         "budget": budget,

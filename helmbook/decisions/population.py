@@ -104,6 +104,7 @@ def population_of(survey: FittedSurvey, group: str | None) -> Population:
         notes = [note for note in notes if not note.startswith(others)]
     else:
         require(group in (None, "all"), "This fit has no groups. Drop group (--group).")
+    origin = origin | {"ages": origin["ages"].get(str(group or "all"))}
     names = ("prevalence", "excess_eggs", "aggregation", "day_to_day_r")
     floor = resolve_floor(options["species"], options["floor_epg"]) / EPG_PER_EGG
     draws = {name: posterior[name].to_numpy().ravel() for name in names}

@@ -48,7 +48,7 @@ def plot_designs(plan: Plan) -> Axes:
         label="No further survey",
     )
     ax.set(xlabel="Slides from each stool", ylabel="Typical error (points)", xticks=range(1, 5))
-    ax.set_ylim(bottom=0)
+    ax.margins(y=0.15)
     legend_below(ax, 5)
     return ax
 
@@ -68,11 +68,14 @@ def plot_programmes(plan: Plan) -> Axes:
 
 def describe_best_design(plan: Plan) -> str:
     best, decision = plan.designs.iloc[0], plan._record["options"]["decision"]
+    quantity, threshold = DECISIONS[decision]
+    above = (plan._draws[quantity] >= threshold).mean()
     return (
         f"For the {decision} decision, the best further survey within the budget is "
         f"{counted(int(best['people']), 'person', 'people')} with "
         f"{counted(int(best['stools']), 'stool')} each and {counted(int(best['slides']), 'slide')} "
-        f"a stool. The decision would then be right with chance {chance(best['chance_right'])}."
+        f"a stool. The more likely side of the threshold would then be the right one with chance "
+        f"{chance(best['chance_right'])}, against {chance(max(above, 1 - above))} now."
     )
 
 

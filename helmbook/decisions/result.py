@@ -51,6 +51,7 @@ class Plan:
         for name, runs in self._projections.items():
             start, end = runs["community_epg"].to_numpy()[:, [0, -1]].T
             rows += [
+                sample_row(name, "r0", runs["r0"]),
                 sample_row(name, "start_community_epg", start),
                 sample_row(name, "end_community_epg", end),
                 sample_row(name, "end_share_of_start", end / start),

@@ -27,6 +27,6 @@ def draw_boxes(
         drawn.append(ax.text(x, y, text, ha="center", va="center", bbox=style, fontsize=10))
     for start, end in arrows:
         patches = {"patchA": drawn[start].get_bbox_patch(), "patchB": drawn[end].get_bbox_patch()}
-        style = {"arrowstyle": "-|>", "color": GREY, "shrinkA": 3, "shrinkB": 3, **patches}
-        ax.annotate("", drawn[end].get_position(), drawn[start].get_position(), arrowprops=style)
+        arrow = {"arrowstyle": "-|>", "color": GREY, "shrinkA": 3, "shrinkB": 3, **patches}
+        ax.annotate("", drawn[end].get_position(), drawn[start].get_position(), arrowprops=arrow)
     return ax

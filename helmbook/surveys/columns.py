@@ -145,15 +145,25 @@ class Columns:
         """A real 999 has neighbours such as 950 and 1,020. A code stands alone."""
         if self.about.get("simulated"):
             return
-        for code in {*_LIKELY_CODES, *_POSSIBLE_CODES} - set(self.reading.get("genuine", [])):
+        labelled = self.reading.get("labelled codes", {}).get(self.find(name), {})
+        labels = {float(code): label for code, label in labelled.items()}
+        for code in {*_LIKELY_CODES, *_POSSIBLE_CODES, *labels} - set(
+            self.reading.get("genuine", [])
+        ):
             times = np.sum(values == code)
-            if not times or (code in _POSSIBLE_CODES and (times < 3 or np.any(values > code + 1))):
+            if not times:
                 continue
             neighbours = np.sum(np.abs(values - code) < 0.15 * code) - times
+            is_code = neighbours < 3 * times
+            if code in _POSSIBLE_CODES:
+                is_top = times >= 3 and not np.any(values > code + 1)
+                is_code &= is_top or (times >= 5 and neighbours < times)
             self.reject(
                 name,
-                (values == code) & (neighbours < 3 * times),
-                "looks like a code for a missing value",
+                (values == code) & (is_code or code in labels),
+                f"is labelled {labels[code]!r}, so it may be a code"
+                if code in labels
+                else "looks like a code for a missing value",
                 "If it is, declare it with --missing {cell} (missing= in read_survey). If it is a "
                 "real value, use --genuine {cell}.",
             )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from helmbook.errors import InputError, require, unknown_name
+from helmbook.errors import require, unknown_name
 from helmbook.surveys.columns import Columns
 from helmbook.surveys.table import Floats, StoolColumns, Table
 
@@ -14,8 +14,8 @@ EPG_PER_EGG = 24.0
 
 UNITS = ("eggs", "epg")
 _MOST_EGGS_ON_A_SLIDE = 1e6
-# Three true counts are all multiples of 24 by chance about once in 14,000 surveys.
-_POSITIVES_TO_SUSPECT_EPG = 3
+# As for three true counts that are all multiples of 24.
+_ODDS_AGAINST_CHANCE = 10_000
 
 
 def relative_mass(slide_mg: float) -> float:
@@ -69,10 +69,14 @@ def _slide_eggs(columns: Columns, name: str, epg_per_egg: float, unit: str | Non
 
 
 def _refuse_if_epg(table: Table, counts: Floats, epg_per_egg: float) -> None:
-    positives = counts[counts > 0]
-    for factor in {round(epg_per_egg), round(EPG_PER_EGG)} - {0, 1}:
-        if len(positives) >= _POSITIVES_TO_SUSPECT_EPG and not (positives % factor).any():
-            raise InputError(
-                f"{table.source}: every count is a multiple of {factor}, so these look like eggs "
-                "per gram. Use --unit epg (unit='epg') if they are, and --unit eggs if not."
-            )
+    """Epg from one slide, or from the mean of two, in all columns together or in any one."""
+    for factor in sorted({round(x / n) for x in (epg_per_egg, EPG_PER_EGG) for n in (1, 2)})[::-1]:
+        for where, cells in [("", counts), *((" in one column", x) for x in counts.T)]:
+            positives = cells[cells > 0]
+            if factor > 1 and len(positives) * np.log(factor) > np.log(_ODDS_AGAINST_CHANCE):
+                require(
+                    (positives % factor).any(),
+                    f"{table.source}: every count{where} is a multiple of {factor}, so these look "
+                    "like eggs per gram. Use --unit epg (unit='epg') if they are, with --slide-mg "
+                    "83.3 for the mean of two slides, and --unit eggs if not.",
+                )

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import islice
+from itertools import islice, zip_longest
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,12 @@ from helmbook.surveys.limits import check_shape
 
 _NUMBER = re.compile(r"[+-]?\d[\d.,]*")
 _TOTAL = re.compile(
-    r"((grand|sub)[ -]?)?(totals?|totaux|totale|sum|mean|average|合计|总计|小计)\s*(:|\(.*\))?"
-    r"|total (g[ée]n[ée]ral|geral)|.+ (sub-?)?total",
+    r"((grand|sub|sous)[ -]?)?(totals?|totaux|totale|合计|总计|小计)([ :(].*)?|.+ (sub-?)?total",
+    re.IGNORECASE,
+)
+# These are also names and values, so they count only as the first cell of the last few rows.
+_CLOSING = re.compile(
+    r"(sum|mean|average|overall|ensemble|all( (villages|sites|schools|districts))?):?",
     re.IGNORECASE,
 )
 _ROWS_SEARCHED = 50
@@ -46,10 +50,22 @@ def arrange(rows: Rows, header_row: int | None, account: Account) -> pd.DataFram
     cells = np.full((len(body), width), "", dtype=object)
     for place, row in enumerate(body.values()):
         cells[place, : len(row)] = row[:width]
-    names = [" ".join(name.split()) for name in header]
+    names = _names(header, rows.get(top - 1, ()))
     kept = [place for place, name in enumerate(names) if name or cells[:, place].any()]
     columns = [names[place] or f"column {place + 1}" for place in kept]
     return pd.DataFrame(cells[:, kept], index=list(body), columns=columns, dtype=object)
+
+
+def _names(header: Sequence[str], above: Sequence[str]) -> list[str]:
+    """Where names repeat, as in A, B, A, B under Day 1 and Day 2, the row above completes them."""
+    filled = [name for name in header if name]
+    if len(set(filled)) == len(filled) or sum(map(bool, above)) < 2:
+        above = ()
+    names, band = [], ""
+    for upper, name in islice(zip_longest(above, header, fillvalue=""), len(header)):
+        band = upper or band
+        names.append(" ".join(f"{band if name else upper} {name}".split()))
+    return names
 
 
 def _reach(cells: Sequence[str]) -> int:
@@ -65,6 +81,10 @@ def _find_header(rows: Rows, source: str) -> int:
     candidates: list[int] = []
     usual = np.median([_reach(cells) for cells in first.values()][len(first) // 2 :])
     for number in full:
+        others = [cells for cells in first.values() if cells != first[number]]
+        recurs = any(a and a == b for x in others for a, b in zip(x, first[number], strict=False))
+        if recurs and candidates and filled[candidates[-1]] >= np.median(list(filled.values())):
+            break  # a row of words, but of data
         # Years or days may head columns, but not all of them.
         if not numbers[number] or (not candidates and numbers[number] < filled[number]):
             candidates.append(number)
@@ -129,6 +149,8 @@ def drop_totals(frame: pd.DataFrame, account: Account) -> pd.DataFrame:
             totals |= is_total[codes] & first_text
         first_text &= ~text.index.isin(words.index)[codes]
         sums.append(values[codes])
+    for place in range(max(0, len(frame) - 3), len(frame)):
+        totals[place] |= bool(_CLOSING.fullmatch(next(filter(None, frame.iloc[place]), "")))
     above = [column[:-1][~totals[:-1]] for column in sums]
     matches = [
         np.isclose(np.nansum(rest), column[-1]) and np.sum(rest > 0) > 2

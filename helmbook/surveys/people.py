@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from helmbook.errors import InputError
-from helmbook.surveys.columns import Columns, Floats
+from helmbook.surveys.columns import Columns, Floats, Labels
 from helmbook.surveys.grid import list_rows
 from helmbook.surveys.spelling import plain
 
@@ -16,6 +16,7 @@ type Indices = NDArray[np.int64]
 
 _MOST_REPEATS = 30
 _REDCAP_REPEAT = "redcap_repeat_instance"
+_REDCAP_EVENT = "redcap_event_name"
 _ID_NAME = re.compile(
     r"(.*/)?((person|participant|child|pupil|pup|student|subject|individual|record|p)[ _]?)?id"
 )
@@ -32,12 +33,21 @@ class People:
     person: Indices
     stool: Indices | None = None
     slide: Indices | None = None
+    event: Labels | None = None
 
     def spread(self, columns: Columns, name: str, values: Floats) -> Floats:
         """A column's values by person, stool and slide."""
         if self.stool is None or self.slide is None:
             return values[:, None, None]
         filled = np.isfinite(values)
+        if self.event is not None and filled.any():
+            columns.reject(
+                name,
+                filled & (self.event != self.event[filled][0]),
+                f"is from another REDCap event than {self.event[filled][0]!r}",
+                "Export one survey's event. If the events are days of one survey, give --id and "
+                f"--stool-id {_REDCAP_EVENT}.",
+            )
         stool, slide = self.stool, self.slide
         if (stool[filled] < 0).all():  # a form that does not repeat
             stool, slide = np.zeros_like(stool), np.zeros_like(slide)
@@ -86,7 +96,9 @@ def identify(columns: Columns) -> People:
         )
         return People(person)
     stool = _ranks(columns, stool_id, [person])
-    return People(person, stool, _ranks(columns, slide_id, [person, stool]))
+    has_events = _REDCAP_EVENT in columns.frame and stool_id != _REDCAP_EVENT
+    event = columns.labels(_REDCAP_EVENT) if has_events else None
+    return People(person, stool, _ranks(columns, slide_id, [person, stool]), event)
 
 
 def _ranks(columns: Columns, name: str | None, within: list[Indices]) -> Indices:

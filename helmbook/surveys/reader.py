@@ -123,7 +123,7 @@ def read_cells(
 
     declared = {
         "missing": missing,
-        "genuine": genuine,
+        "genuine": [float(value) for value in genuine],
         "id": ids,
         "stool_id": stool_id,
         "slide_id": slide_id,

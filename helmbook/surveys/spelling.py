@@ -55,7 +55,7 @@ def blank_codes(
     for item in map(str, declared):
         column, _, code = item.rpartition("=")
         only = find_column(column, frame.columns, account.source) if column else None
-        number = pd.to_numeric(code, errors="coerce")
+        number = pd.to_numeric(code.replace(",", "."), errors="coerce")
         found = []
         for place, (name, cells) in enumerate(frame.items()):
             if name == only or (only is None and name not in spared):
@@ -93,7 +93,7 @@ def respell_numbers(frame: pd.DataFrame, decimal: str | None, account: Account) 
             marks = {"."}  # a workbook's own numbers, whatever its text cells use
         either = text[text.str.fullmatch(_EITHER)]
         if len(marks) != 1 and len(either):
-            comma_is_likely = separator == "semicolon" or either.str.contains(",").any()
+            comma_is_likely = separator is not None or either.str.contains(",").any()
             if marks or (comma_is_likely and separator != "comma"):
                 unsure.append(str(frame.columns[place]))
                 continue

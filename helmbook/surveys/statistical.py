@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from helmbook.errors import require
-from helmbook.surveys.grid import Account
+from helmbook.surveys.grid import Account, spell
 from helmbook.surveys.limits import check_bytes, check_shape, check_unpacked
 from helmbook.surveys.workbook import choose
 
@@ -26,16 +26,20 @@ def read_labelled(path: Path, kind: str, encoding: str | None, account: Account)
     about = read(str(path), metadataonly=True, encoding=encoding)[1]
     check_shape(about.number_rows or 0, about.number_columns, account.source)
     frame, about = read(str(path), encoding=encoding)
-    labelled = []
+    labelled, codes = [], {}
     for name, labels in about.variable_value_labels.items():
-        if frame[name].dropna().isin(list(labels)).all():
+        present = frame[name].dropna()
+        if present.isin(list(labels)).all() and (present != 0).any():
             frame[name] = frame[name].map(labels)
             labelled.append(name)
+        elif special := {spell(x): labels[x] for x in present.unique() if x and x in labels}:
+            codes[name] = special
     for name, stored_as in about.readstat_variable_types.items():
         if stored_as == "float" and frame[name].dtype.kind == "f":
             frame[name] = frame[name].astype("float32").astype(str)  # 0.1, not 0.10000000149
             frame[name] = pd.to_numeric(frame[name], errors="coerce")
     account.facts |= {"format": kind, "columns read as their value labels": labelled}
+    account.facts["labelled codes"] = codes
     return frame
 
 

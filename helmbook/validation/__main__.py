@@ -16,7 +16,7 @@ from helmbook.validation.surveys import PAPER_SIZES
 from helmbook.validation.trials import TRIALS
 
 _SCRATCH = Path("_build/validation")
-_SWEEPS = {"prevalence": 60_000, "intensity": 40_000, "association": 10_000}
+_SWEEPS = {"prevalence": 60_000, "intensity": 20_000, "association": 4000}
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 

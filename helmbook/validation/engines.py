@@ -38,7 +38,8 @@ def against_jags(model: str, people: int, sweeps: int, villages: int = 239) -> R
     rows = []
     for element, draws in theirs.items():
         name, *place = re.findall(r"\w+", element)
-        ours = posterior[name].to_numpy()[(..., *(int(x) - 1 for x in place))]
+        index: Any = (..., *(int(x) - 1 for x in place))
+        ours = posterior[name].to_numpy()[index]
         row = {"model": model, "parameter": element}
         rows.append(
             row | _measure("our", ours, our_seconds) | _measure("their", draws, their_seconds)
@@ -77,7 +78,7 @@ def _latent_model(eggs: Floats, floor: float = 0.03) -> pm.Model:
     return model
 
 
-def _timed(model: pm.Model, draws: int, **options: Any) -> tuple[xr.DataTree, float]:
+def _timed(model: pm.Model, draws: int, **options: Any) -> tuple[xr.Dataset, float]:
     """The posterior, and the seconds of warm-up and sampling alone."""
     compiled, sampler = (
         CompiledModel(model),
@@ -86,7 +87,7 @@ def _timed(model: pm.Model, draws: int, **options: Any) -> tuple[xr.DataTree, fl
     started = time.perf_counter()
     idata = sampler._run(compiled.for_nutpie, seed=1, target_accept=0.9, **options)
     seconds = time.perf_counter() - started
-    return compiled.name_draws(idata)["posterior"], seconds
+    return compiled.name_draws(idata)["posterior"].to_dataset(), seconds
 
 
 def _measure(whose: str, draws: Floats, seconds: float) -> dict[str, Any]:

@@ -4,7 +4,6 @@ import re
 import shutil
 import subprocess
 import tempfile
-import time
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -17,6 +16,7 @@ from helmbook.errors import require
 from helmbook.surveys.table import Floats
 
 CHAINS = 2
+_STAMP = "date +%s.%N >> times"
 _ACCURACY = ["sensitivity", "specificity"]
 REPORTED = {
     "prevalence": [
@@ -43,7 +43,7 @@ def version() -> str:
 def sample(model: str, survey: pd.DataFrame, sweeps: int) -> tuple[dict[str, Floats], float]:
     """Draws by chain for each reported element, and the seconds taken, one chain a core.
 
-    A tenth as many sweeps again are spent on warming up.
+    A tenth as many sweeps again are spent on warming up. Compiling the graph is not timed.
     """
     data, starts = {
         "prevalence": _prevalence,
@@ -52,15 +52,18 @@ def sample(model: str, survey: pd.DataFrame, sweeps: int) -> tuple[dict[str, Flo
     }[model](survey)
     thin = max(1, sweeps // 10_000)
     script = [
+        *["load glm"] * (model == "association"),
         f'model in "{Path(__file__).with_name(f"{model}.jags").as_posix()}"',
         'data in "data.R"',
         "compile, nchains(1)",
         'parameters in "starts.R"',
         "initialize",
+        f"system {_STAMP}",
         f"adapt {sweeps // 20}",
         f"update {sweeps // 20}",
         *(f"monitor {name}, thin({thin})" for name in REPORTED[model]),
         f"update {sweeps}",
+        f"system {_STAMP}",
         "coda *",
         "exit",
     ]
@@ -72,11 +75,10 @@ def sample(model: str, survey: pd.DataFrame, sweeps: int) -> tuple[dict[str, Flo
             generator = f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {seed + 1}\n'
             (folder / "starts.R").write_text(_as_r(starts) + generator)
             (folder / "script").write_text("\n".join(script) + "\n")
-            started = time.perf_counter()
             run = subprocess.run(["jags", "script"], cwd=folder, capture_output=True, text=True)
-            seconds = time.perf_counter() - started
             if not (folder / "CODAindex.txt").exists():
                 raise RuntimeError(f"JAGS failed:\n{run.stdout}{run.stderr}")
+            seconds = np.ptp(np.loadtxt(folder / "times"))
             values = pd.read_csv(folder / "CODAchain1.txt", sep=r"\s+", header=None)[1].to_numpy()
             index = [line.split() for line in (folder / "CODAindex.txt").read_text().splitlines()]
             return {
@@ -131,8 +133,7 @@ def _intensity(survey: pd.DataFrame) -> tuple[Arrays, Arrays]:
 def _association(cohort: pd.DataFrame) -> tuple[Arrays, Arrays]:
     ages = [cohort["age_group"] == group for group in ("11-16", "17-40", "41+")]
     design = np.column_stack([*ages, cohort["sex"] == "male", cohort["farmer"] == "yes"])
-    rows = np.column_stack([cohort["village"], design - design.mean(axis=0)])
-    strata, stratum = np.unique(rows, axis=0, return_inverse=True)
+    rows, combination = np.unique(design - design.mean(axis=0), axis=0, return_inverse=True)
     tests, epg = (cohort.filter(regex=f"^{role}_\\d") for role in ("exposure", "outcome"))
     classes = np.column_stack(
         [x.sum(axis=1) for x in (epg == 0, (epg > 0) & (epg <= 100), epg > 100)]
@@ -141,9 +142,10 @@ def _association(cohort: pd.DataFrame) -> tuple[Arrays, Arrays]:
     weight = mean * (1 - mean) / sd**2 - 1
     data = {
         "villages": cohort["village"].max(),
-        "village": strata[:, 0],
-        "design": strata[:, 1:],
-        "stratum": stratum + 1,
+        "village": cohort["village"],
+        "combination": combination + 1,
+        "combinations": len(rows),
+        "design": rows,
         "positives": tests.sum(axis=1),
         "exposure_stools": tests.count(axis=1),
         "classes": classes,

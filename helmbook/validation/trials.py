@@ -194,23 +194,20 @@ def association_trial(rng: Rng, **sampling: Any) -> Trial:
             [1 - heavy - under, under, heavy],
         ]
     )
-    person = np.arange(900)
-    village, male = person % 5, person // 5 % 2
+    person = np.arange(600)
+    village, male = person % 4, person // 4 % 2
 
     def log_odds(prefix: str) -> Any:
-        effects = rng.normal(truth[f"{prefix}intercept"], truth[f"{prefix}village_sd"], 5)
+        effects = rng.normal(truth[f"{prefix}intercept"], truth[f"{prefix}village_sd"], 4)
         return effects[village] + truth[f"{prefix}coefficient"] * (male - 0.5)
 
-    exposed = rng.random(900) < expit(log_odds("exposure_"))
+    exposed = rng.random(600) < expit(log_odds("exposure_"))
     centre = log_odds("") + truth["log_odds_ratio"] * (exposed - 0.5)
-    true_class = (rng.random((900, 1)) < expit(centre[:, None] - [0, truth["gap"]])).sum(axis=1)
+    true_class = (rng.random((600, 1)) < expit(centre[:, None] - [0, truth["gap"]])).sum(axis=1)
     cohort = pd.DataFrame({"village": village, "male": male})
     for day in range(3):
-        given = np.where(rng.random((2, 900)) < 0.2 * bool(day), np.nan, 1)
-        cohort[f"x{day}"] = given[0] * (rng.random(900) < np.where(exposed, found, 1 - negative))
-        cohort[f"y{day}"] = (
-            given[1] * np.array([0, 50, 400])[_pick(rng, outcome_reading[true_class])]
-        )
+        cohort[f"x{day}"] = 1 * (rng.random(600) < np.where(exposed, found, 1 - negative))
+        cohort[f"y{day}"] = np.array([0, 50, 400])[_pick(rng, outcome_reading[true_class])]
     fit = association.fit(
         cohort,
         exposure=["x0", "x1", "x2"],

@@ -90,8 +90,11 @@ def visit(browser, address):
 
 
 def serious_findings(page):
-    options = {"resultTypes": ["violations"]}
-    violations = Axe().run(page, "article.bd-article", options).response["violations"]
+    # Its preloading looks for imported style sheets in the wrong folder.
+    options = {"resultTypes": ["violations", "incomplete"], "preload": False}
+    found = Axe().run(page, "article.bd-article", options).response
+    # Axe leaves text in exactly the colour of its background for a person to judge.
+    violations = found["violations"] + [x for x in found["incomplete"] if "equalRatio" in str(x)]
     return [
         (x["id"], len(x["nodes"]), x["nodes"][0]["html"][:150], x["nodes"][0]["failureSummary"])
         for x in violations

@@ -26,6 +26,10 @@ def test_epg_is_turned_back_into_eggs():
 def test_counts_that_look_like_epg_need_the_unit():
     with pytest.raises(InputError, match="multiple of 24"):
         read([0, 24, 48, 240])
+    with pytest.raises(InputError, match="multiple of 12"):
+        read([12, 36, 240, 60])
+    with pytest.raises(InputError, match="in one column"):
+        read_stools(Table(pd.DataFrame({"a": [24, 48, 72], "b": 1})), ["a", "b"], 41.7, None)
     assert read([0, 24, 48, 240], unit="eggs") == [0, 24, 48, 240]
 
 

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from helmbook import InputError, read_survey
 from helmbook.surveys import limits
+from helmbook.surveys.table import Table
 
 TABLE = pd.DataFrame(
     {
@@ -175,3 +176,30 @@ def test_no_content_crashes_the_reader(tmp_path_factory, content):
     except InputError as error:
         outcome = str(error)
     assert "any.csv" in outcome
+
+
+@pytest.mark.parametrize(
+    ("content", "rows"),
+    [
+        ("id,wealth,eggs\n1,poor,1\n2,rich,2\n3,poor,0\n4,average,0\n", [2, 3, 4, 5]),
+        ("site,n\nA,5\nB,6\nTotal North,11\nC,4\nD,3\nE,1\nOverall,19\n", [2, 3, 5, 6, 7]),
+        ("name,site,kk,,\nA1,X,pos,,\nA2,X,neg,,\nA3,X,neg,moved,away\nA4,Y,pos,,\n", [2, 3, 4, 5]),
+    ],
+)
+def test_which_rows_are_data(read, content, rows):
+    assert read(content).index.tolist() == rows
+
+
+def test_a_header_of_two_rows(read):
+    frame = read("id,age,Day 1,,Day 2,\n,,A,B,A,B\n1,7,0,1,2,3\n")
+    assert list(frame) == ["id", "age", "Day 1 A", "Day 1 B", "Day 2 A", "Day 2 B"]
+
+
+def test_a_labelled_code_is_not_a_count_and_a_labelled_zero_is(tmp_path):
+    counts = pd.DataFrame({"a": [0, 77, 2], "b": [0, 0, 0]})
+    labels = {"a": {77: "no stool"}, "b": {0: "no eggs"}}
+    pyreadstat.write_sav(counts, str(tmp_path / "s.sav"), variable_value_labels=labels)
+    columns = Table(tmp_path / "s.sav").columns
+    assert columns.counts("b").tolist() == [0, 0, 0]
+    with pytest.raises(InputError, match="row 2: '77' is labelled 'no stool'"):
+        columns.counts("a")

@@ -57,6 +57,11 @@ def test_a_999_is_real_if_declared_or_among_its_like():
     assert columns([999, 980, 1003, 1056]).counts("x")[0] == 999
 
 
+def test_a_pile_of_99s_is_a_code_although_some_counts_are_higher():
+    with pytest.raises(InputError, match="--missing 99"):
+        columns([0, 3, 140, *[99] * 6]).counts("x")
+
+
 def test_impossible_ages():
     with pytest.raises(InputError, match=r"row 1: '1985' is not a possible age.*Likewise row 2"):
         columns([5, 1985, -3]).ages("x")
@@ -103,6 +108,9 @@ def test_redcap_repeats():
     stools = read_stools(Table(export), [["kk_a", "kk_b"]], 41.7, None)
     assert stools.eggs.tolist() == [[3, 0], [4, 0]]
     assert stools.slides.tolist() == [[2, 2], [1, 0]]
+    visits = export.assign(redcap_event_name=["before", "before", "after", "before", "before"])
+    with pytest.raises(InputError, match="another REDCap event than 'before'"):
+        read_stools(Table(visits), ["kk_a"], 41.7, None)
 
 
 def test_conflicts_in_a_long_table_are_named():

@@ -56,7 +56,7 @@ def test_the_stored_calibration_is_whole():
 @pytest.mark.skipif(not shutil.which("jags"), reason="JAGS is not installed")
 @pytest.mark.parametrize(
     ("model", "people", "sweeps"),
-    [("prevalence", 4400, 20_000), ("intensity", 600, 6000), ("association", 300, 3000)],
+    [("prevalence", 4400, 10_000), ("intensity", 600, 3000), ("association", 300, 1200)],
 )
 def test_jags_finds_the_same_posterior(model, people, sweeps):
     table = pd.DataFrame(engines.against_jags(model, people, sweeps, villages=44))

@@ -46,7 +46,9 @@ def features(eggs: Floats, counts: Counts) -> dict[str, int]:
 def compare(counts: Counts, posterior: xr.Dataset, floor: float, seed: int) -> pd.DataFrame:
     step = checked_step(len(counts.eggs))
     slots = counts.age_slot[::step]
-    some = Counts(*(x[::step] for x in (counts.eggs, counts.mass, counts.ages, counts.positions)))
+    some = Counts(
+        counts.eggs[::step], counts.mass[::step], counts.ages[::step], counts.positions[::step]
+    )
     replicas = replicate(some.mass, slots, parameters_by_age(posterior, counts), floor, seed)
     observed = features(some.eggs, some)
     predicted = [list(features(eggs, some).values()) for eggs in replicas]

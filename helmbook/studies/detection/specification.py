@@ -113,14 +113,14 @@ def specify(options: Mapping[str, Any]) -> Specification:
         else:
             groups[label] = counts
     require(groups, f"{table.source}: {next(iter(refused.values()), '')}")
-    known = ages[table.kept & np.isfinite(ages)]
+    known = {name: x.ages[np.isfinite(x.ages)] for name, x in groups.items() if age is not None}
+    age_ranges = {name: [x.min(), np.floor(x.max()) + 1] for name, x in known.items()}
     return Specification(
         groups=groups,
         refused=refused,
         is_grouped=by is not None,
         rows=table.rows,
-        origin=table.origin
-        | ({"ages": [known.min(), np.floor(known.max()) + 1]} if len(known) else {}),
+        origin=table.origin | {"ages": age_ranges},
         species=species,
         floor_epg=floor,
         slide_mg=slide_mg,

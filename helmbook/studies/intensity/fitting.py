@@ -125,7 +125,7 @@ def _cautions(survey: Specification, posterior: xr.Dataset) -> list[str]:
             "one stool for S. japonicum, with light infection up to 100 epg. The data can hardly "
             "correct them: give your own with --sensitivity and --specificity (priors=)."
         )
-    if survey.anchor and survey.priors["gap"].is_default:
+    if "gap" in survey.priors and survey.priors["gap"].is_default:
         on_plateau = (posterior["gap"][..., 0] > _WIDE_GAP).mean(["chain", "draw"])
         if on_plateau.max() > 0.1:
             notes.append(

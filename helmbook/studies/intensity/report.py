@@ -31,6 +31,8 @@ def narrate(fit: IntensityFit) -> Narrative:
     ]
     corrected = rows.loc["all"].filter(regex=r"^odds_ratio", axis=0)
     clear = corrected.index[(corrected["lower"] > 1) | (corrected["upper"] < 1)]
+    # A term with a ratio for each cut is listed by cut only.
+    clear = [x for x in clear if not corrected.index.str.startswith(f"{x[:-1]}, ").any()]
     if len(corrected):
         listed = "; ".join(f"{name[11:-1]}, {ratios['all', name]}" for name in clear)
         answer.append(

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from helmbook.errors import require, unknown_name
 from helmbook.inference.fit import Fit
@@ -47,6 +48,19 @@ class IntensityFit(Fit):
         mixes over villages: each draw takes one of those surveyed or, with random effects, a new
         one. `observed` is always over all villages.
         """
+        draws = self.profile_draws(village).stack(sample=["chain", "draw"]).transpose("group", ...)
+        tables = []
+        for (values, _, counts), shares in zip(self._groups, draws.to_numpy(), strict=True):
+            with np.errstate(invalid="ignore"):
+                read = {
+                    "class": self._specification.classes.names,
+                    "observed": counts / counts.sum(),
+                }
+            tables.append(pd.DataFrame(values | read | _described(shares.T)))
+        return pd.concat(tables, ignore_index=True)
+
+    def profile_draws(self, village: str | None = None) -> xr.DataArray:
+        """The shares behind `profiles`, by `group` (as in the summary), chain, draw and `class`."""
         survey, predictor = self._specification, self._predictor
         if village is not None and str(village) not in survey.villages:
             raise unknown_name("village", village, survey.villages)
@@ -55,13 +69,13 @@ class IntensityFit(Fit):
             if village is None
             else predictor.village_effects[:, survey.villages.index(str(village))]
         )
-        tables = []
-        for values, strata, counts in list(groups(survey)) or [self._everyone]:
-            draws = predictor.shares(strata, effect)
-            with np.errstate(invalid="ignore"):
-                observed = {"class": survey.classes.names, "observed": counts / counts.sum()}
-            tables.append(pd.DataFrame(values | observed | _described(draws)))
-        return pd.concat(tables, ignore_index=True)
+        coords = [
+            ("group", [_label(values) for values, _, _ in self._groups]),
+            *((name, self.idata["posterior"][name].to_numpy()) for name in ("chain", "draw")),
+            ("class", survey.classes.names),
+        ]
+        shares = [predictor.shares(strata, effect) for _, strata, _ in self._groups]
+        return xr.DataArray(np.reshape(shares, [len(x) for _, x in coords]), coords)
 
     def odds_ratio(self, column: str, level: object, reference: object) -> pd.DataFrame:
         """The odds ratio of being above each cut, between two values of a covariate or village.
@@ -100,6 +114,10 @@ class IntensityFit(Fit):
     def _predictor(self) -> Predictor:
         return Predictor(self._specification, self.idata["posterior"].to_dataset())
 
+    @cached_property
+    def _groups(self) -> list[tuple[dict[str, Any], Any, Any]]:
+        return list(groups(self._specification)) or [self._everyone]
+
     @property
     def _everyone(self) -> tuple[dict[str, Any], Any, Any]:
         survey = self._specification
@@ -115,7 +133,7 @@ class IntensityFit(Fit):
                 rows.append(self._row(WHOLE_SURVEY, name, predictor.flat(name)))
         anywhere = predictor.any_village(self._options["seed"])
         for values, strata, counts in [self._everyone, *groups(survey)]:
-            group = ", ".join(f"{name}={spell(x)}" for name, x in values.items()) or WHOLE_SURVEY
+            group = _label(values)
             draws = predictor.shares(strata, anywhere if values else None)
             rows.append(point_row(group, "people", counts.sum()))
             for name, count, shares in zip(survey.classes.names, counts, draws.T, strict=True):
@@ -163,6 +181,10 @@ class IntensityFit(Fit):
         from helmbook.studies.intensity.report import narrate  # which imports this module
 
         return narrate(self)
+
+
+def _label(values: dict[str, Any]) -> str:
+    return ", ".join(f"{name}={spell(x)}" for name, x in values.items()) or WHOLE_SURVEY
 
 
 def _described(draws: Floats) -> dict[str, Any]:

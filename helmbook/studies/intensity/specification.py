@@ -65,6 +65,13 @@ def specify(options: Mapping[str, Any]) -> Specification:
     """Check the arguments of `build` or `fit`."""
     classes = resolve_classes(options["cuts"])
     matrix = _matrix(options["misclassification"], len(classes.names))
+    require(
+        not classes.cuts[0]
+        or matrix is not None
+        or {"sensitivity", "specificity"} <= set(options["priors"] or {}),
+        "The default error is between no eggs and a light infection. Start the cuts at 0, or give "
+        "the sensitivity and specificity of your two lowest classes.",
+    )
     formula, village = options["covariates"], options["village"]
     special, _, special_level = (options["nonproportional"] or "").partition("=")
     if special and special not in variables_of(formula):

@@ -142,6 +142,7 @@ def test_empty_classes_give_small_shares_and_a_note():
     ("options", "message"),
     [
         ({"cuts": [0, 800, 100]}, "rising numbers"),
+        ({"cuts": [100, 400]}, "Start the cuts at 0"),
         ({"covariates": "age_grop"}, "Did you mean 'age_group'"),
         ({"covariates": "epg ~ sex"}, "without '~'"),
         ({"covariates": "sex +"}, "cannot be read"),
