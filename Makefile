@@ -33,7 +33,7 @@ fetch: $(READY) ## Download the real surveys
 calibration: $(READY) ## Rerun the simulation-based calibration; ARGS="--scheduler ADDRESS" uses Dask
 	$(BIN)/python -m helmbook.validation calibration $(ARGS)
 
-benchmark: $(READY) ## Rerun the comparison with JAGS and all timings, on a quiet machine
+benchmark: $(READY) ## Rerun the comparison with JAGS and all timings, on a quiet Linux machine
 	$(BIN)/python -m helmbook.validation benchmark
 
 setup: $(READY) ## Only install

@@ -1,6 +1,8 @@
 """Run many independent jobs, on this computer's cores or on a Dask cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -41,11 +43,8 @@ def run_jobs[T, R](
     if scheduler is not None:
         results = _on_cluster(job, items, scheduler)
     else:
-        results = joblib.Parallel(
-            n_jobs=max(1, min(workers or joblib.cpu_count(), len(items))),
-            prefer="threads" if threads else "processes",
-            return_as="generator_unordered",
-        )(joblib.delayed(_attempt)(job, place, item) for place, item in enumerate(items))
+        cores = max(1, min(workers or joblib.cpu_count(), len(items)))
+        results = _on_cores(job, items, cores, threads)
     if wants_progress(progress):
         yield from track(results, label, len(items), console=Console(stderr=True), transient=True)
     else:
@@ -59,6 +58,27 @@ def _attempt(job: Callable[[Any], Any], place: int, item: Any) -> tuple[int, Any
         return place, Failure(str(error))
     except Exception as error:
         return place, Failure(f"{type(error).__name__}: {error}")
+
+
+def _on_cores(
+    job: Callable[[Any], Any], items: Sequence[Any], cores: int, threads: bool
+) -> Iterator[Any]:
+    waiting = set(range(len(items)))
+
+    def run(places: list[int]) -> Iterator[Any]:
+        prefer = "threads" if threads else "processes"
+        pool = joblib.Parallel(cores, prefer=prefer, return_as="generator_unordered")
+        with suppress(BrokenExecutor):
+            for place, result in pool(joblib.delayed(_attempt)(job, x, items[x]) for x in places):
+                waiting.remove(place)
+                yield place, result
+
+    yield from run(sorted(waiting))
+    # A process that dies takes the pool with it. Run what is left singly, to find the culprit.
+    for place in sorted(waiting):
+        yield from run([place])
+        if place in waiting:
+            yield place, Failure("Its process died, perhaps for lack of memory.")
 
 
 def _on_cluster(job: Callable[[Any], Any], items: Sequence[Any], address: str) -> Iterator[Any]:

@@ -36,6 +36,15 @@ def test_a_worker_killed_midway_and_a_failing_job_lose_nothing_else(cluster, tmp
     assert results == {item: 60 // item for item in range(1, 12)}
 
 
+def test_a_job_that_kills_its_local_process_loses_no_other():
+    def job(item):
+        return os._exit(1) if item == 2 else item
+
+    results = dict(run_jobs(job, range(5), label="", workers=2))
+    assert "died" in results.pop(2).reason
+    assert results == {0: 0, 1: 1, 3: 3, 4: 4}
+
+
 def test_groups_do_not_depend_on_the_workers(cluster):
     survey = detection.simulate(240, 2).assign(district=list("abc") * 80)
     options = {

@@ -48,14 +48,14 @@ def benchmark() -> None:
     jobs = [
         (model, people, 239, True) for model, people in (PAPER_SIZES | {"transmission": 0}).items()
     ]
-    jobs += [(model, 10 * people, 239, False) for model, people in PAPER_SIZES.items()]
     jobs += [
-        (x, people, 239, False)
-        for x in PAPER_SIZES
-        if x != "prevalence"
-        for people in (10**5, 10**6)
+        (model, times * people, 239, False)
+        for model, people in PAPER_SIZES.items()
+        for times in (1, 10)
     ]
     jobs.append(("prevalence", 10 * PAPER_SIZES["prevalence"], 2390, False))
+    jobs += [(model, 10**5, 239, False) for model in ("intensity", "detection")]
+    jobs += [(model, 10**6, 239, False) for model in ("intensity", "detection", "association")]
     commands = [
         row
         for job in jobs

@@ -11,18 +11,21 @@ import helmbook
 from helmbook.validation import surveys
 from helmbook.validation.store import Rows
 
-# Reports the process's own peak memory, in kilobytes on Linux, and then exits as the command would.
-_MEASURED = """import resource, sys
+# Linux only. getrusage would report the parent's peak memory, if that were higher.
+_MEASURED = """import sys
 from helmbook.cli import main
 try:
     main(sys.argv[1:])
 finally:
-    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+    print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])
 """
 
 
 def time_command(model: str, people: int, villages: int = 239, from_cold: bool = False) -> Rows:
-    """With `from_cold`, one run with nothing compiled and then the same again."""
+    """With `from_cold`, a default run with nothing compiled and then the same again.
+
+    Otherwise one run with a quarter of the default draws, to compare sizes.
+    """
     rows = []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -30,8 +33,9 @@ def time_command(model: str, people: int, villages: int = 239, from_cold: bool =
         if model != "transmission":
             surveys.simulate(model, people, villages).to_csv(folder / "survey.csv", index=False)
             words += [str(folder / "survey.csv"), *surveys.command_line(model), "--genuine", "999"]
+            words += [] if from_cold else ["--draws", "500"]
         environment = os.environ | ({"NUMBA_CACHE_DIR": str(folder / "cache")} if from_cold else {})
-        for run in ["first", "repeated"] if from_cold else ["repeated"]:
+        for run in ["first", "repeated"] if from_cold else ["size"]:
             started = time.perf_counter()
             done = subprocess.run(
                 [sys.executable, "-c", _MEASURED, *words],
