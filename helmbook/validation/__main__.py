@@ -54,8 +54,7 @@ def benchmark() -> None:
         for times in (1, 10)
     ]
     jobs.append(("prevalence", 10 * PAPER_SIZES["prevalence"], 2390, False))
-    jobs += [(model, 10**5, 239, False) for model in ("intensity", "detection")]
-    jobs += [(model, 10**6, 239, False) for model in ("intensity", "detection", "association")]
+    jobs += [(x, size, 239, False) for x in ("intensity", "detection") for size in (10**5, 10**6)]
     commands = [
         row
         for job in jobs
