@@ -7,7 +7,6 @@ from pathlib import Path
 import pandas as pd
 import typer
 
-from helmbook.cli import options
 from helmbook.validation import engines, jags
 from helmbook.validation.calibration import calibrate
 from helmbook.validation.commands import time_command
@@ -23,7 +22,7 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_mar
 
 @app.command()
 def calibration(
-    surveys: int = 200, workers: options.Workers = None, scheduler: options.Scheduler = None
+    surveys: int = 200, workers: int | None = None, scheduler: str | None = None
 ) -> None:
     """Simulation-based calibration of the four statistical models. Resumes if interrupted."""
     store = Store(_SCRATCH / "calibration")
