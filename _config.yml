@@ -47,6 +47,7 @@ sphinx:
     bibtex_default_style: plain
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [book.js]
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_ivar: true
