@@ -17,6 +17,7 @@ from pytensor.graph.traversal import ancestors
 
 from helmbook.errors import require
 from helmbook.inference.compilation import at_each_draw
+from helmbook.inference.mixture import as_one_step
 from helmbook.surveys.table import Floats, Indices
 
 _MOST_POINTWISE_VALUES = 200_000_000
@@ -40,10 +41,14 @@ def tally(stratum: Indices, result: Indices) -> tuple[Tally, Indices]:
 
 def observe(states: Any, readings: Any, counts: Tally) -> None:
     """Add the likelihood to the current model."""
-    stratum, result, people = (pm.Data(f"tally_{name}", x) for name, x in vars(counts).items())
-    states, readings = states.copy("states"), readings.copy("readings")
+    data = [pm.Data(f"tally_{name}", x) for name, x in vars(counts).items()]
+    inputs = [states.copy("states"), readings.copy("readings"), *data]
+    pm.Potential("results", as_one_step(log_likelihood, inputs))
+
+
+def log_likelihood(states: Any, readings: Any, stratum: Any, result: Any, people: Any) -> Any:
     chance = (states[stratum] * readings[result]).sum(axis=1)
-    pm.Potential("results", (people * pt.log(chance)).sum())
+    return (people * pt.log(chance)).sum()
 
 
 def chances(model: pm.Model, posterior: xr.Dataset) -> Iterator[tuple[Floats, ...]]:

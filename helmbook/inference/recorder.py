@@ -9,6 +9,8 @@ import numpy as np
 from helmbook.inference import tape
 from helmbook.surveys.table import Floats, Indices
 
+_SHORTEST_SWEEP = 16
+
 
 @dataclass(frozen=True)
 class Value:
@@ -28,6 +30,9 @@ class Value:
 
     def each(self, change: Callable[[Any], Any]) -> "Value":
         return Value(*(np.asarray(change(x)) for x in (self.factor, self.slot, self.other)))
+
+    def transpose(self, order: Any) -> "Value":
+        return self.each(lambda x: x.transpose(order))
 
 
 def as_value(item: Any) -> Value:
@@ -51,6 +56,7 @@ class Recorder:
         self._steps: list[list[int]] = []
         self._edges: list[tuple[Any, Any, Any]] = []
         self._kept_alive: list[Any] = []
+        self._known: dict[Any, Value] = {}
 
     def new(self, shape: Sequence[int]) -> Value:
         """Fresh slots. Those taken before the first step are the tape's inputs."""
@@ -61,27 +67,25 @@ class Recorder:
     def gather(self, terms: Value, places: Any, shape: Sequence[int]) -> Value:
         """An array of this shape, with each term added into its flat place."""
         result = self.new(shape)
-        terms, targets = flatten([terms]), result.slot.ravel()[np.ravel(places)]
-        plain = (terms.factor != 0) & ((terms.slot == 0) | (terms.other == 0))
-        products = (terms.factor != 0) & ~plain
-        sources = (terms.slot + terms.other)[plain]
-        self._step(tape.SUM, [sources], targets[plain], [terms.factor[plain]])
-        sources = [terms.slot[products], terms.other[products]]
-        self._step(tape.PRODUCT, sources, targets[products], [terms.factor[products]] * 2)
+        self._accumulate(flatten([terms]), result.slot.ravel()[np.ravel(places)])
         return result
 
     def add(self, *items: Any) -> Value:
         terms = _broadcast(items)
-        places = np.tile(np.arange(terms[0].factor.size), len(terms))
-        return self.gather(flatten(terms), places, terms[0].shape)
+        order = _longest_last(terms[0].shape)
+        terms = [term.transpose(order) for term in terms]
+        result = self.new(terms[0].shape)
+        self._accumulate(flatten(terms), np.tile(result.slot.ravel(), len(terms)))
+        return result.transpose(np.argsort(order))
 
     def sum(self, item: Value, axes: Sequence[int]) -> Value:
-        kept = [1 if axis in axes else length for axis, length in enumerate(item.shape)]
-        places = np.broadcast_to(np.arange(np.prod(kept, dtype=int)).reshape(kept), item.shape)
-        shape = [length for axis, length in enumerate(item.shape) if axis not in axes]
+        kept = np.array([axis for axis in range(len(item.shape)) if axis not in axes], dtype=int)
+        inner = _longest_last([item.shape[axis] for axis in kept])
         # With the summed axes outermost, no addition has to wait for the one before it.
-        order = [*axes, *(axis for axis in range(len(kept)) if axis not in axes)]
-        return self.gather(item.each(lambda x: x.transpose(order)), places.transpose(order), shape)
+        terms = item.transpose([*axes, *kept[inner]])
+        result = self.new(terms.shape[len(axes) :])
+        self._accumulate(flatten([terms]), np.broadcast_to(result.slot, terms.shape).ravel())
+        return result.transpose(np.argsort(inner))
 
     def multiply(self, *items: Any) -> Value:
         product, *rest = map(as_value, items)
@@ -98,15 +102,23 @@ class Recorder:
     def single(self, item: Any) -> Value:
         """The same numbers, with no product left to work out."""
         value = as_value(item)
-        return self.add(value) if value.other.any() else value
+        if not value.other.any():
+            return value
+        return self._once(lambda: self.add(value), tape.PRODUCT, value)
 
     def apply(self, kind: int, *items: Any, foreign: Sequence[int] = (0, 0)) -> Value:
         """One of the tape's functions, element by element."""
         operands = _broadcast([self.single(item) for item in items])
-        result = self.new(operands[0].shape)
-        sources, factors = [x.slot for x in operands], [x.factor for x in operands]
-        self._step(kind, sources, result.slot, factors, foreign)
-        return result
+
+        def work_out() -> Value:
+            order = _longest_last(operands[0].shape)
+            turned = [x.transpose(order) for x in operands]
+            result = self.new(turned[0].shape)
+            sources, factors = [x.slot for x in turned], [x.factor for x in turned]
+            self._step(kind, sources, result.slot, factors, foreign)
+            return result.transpose(np.argsort(order))
+
+        return self._once(work_out, (kind, *foreign), *operands)
 
     def select(self, condition: Any, if_true: Any, if_false: Any) -> Value:
         test, first, second = _broadcast([condition, if_true, if_false])
@@ -116,10 +128,16 @@ class Recorder:
         return Value(*(np.where(test.factor, *pair) for pair in pairs))
 
     def call(self, function: Any, constants: Floats, *items: Any) -> Value:
-        """A C function with the tape's `FOREIGN_SIGNATURE`."""
-        constants = np.array(constants, dtype=float)
-        self._kept_alive += [function, constants]
-        return self.apply(tape.FOREIGN, *items, foreign=(function.address, constants.ctypes.data))
+        """A C function with the tape's `FOREIGN_SIGNATURE`, on rows of one length."""
+        return self.apply(tape.FOREIGN, *items, foreign=self._keep(function, constants))
+
+    def reduce(self, function: Any, constants: Floats, *items: Any) -> Value:
+        """As `call`, for a function of all the items' elements that has one value."""
+        operands, result = flatten([self.single(item) for item in items]), self.new(())
+        targets = np.broadcast_to(result.slot, operands.shape)
+        foreign = self._keep(function, constants)
+        self._step(tape.FOREIGN, [operands.slot], targets, [operands.factor], foreign)
+        return result
 
     def finish(self) -> "Tape":
         columns = zip(*self._edges, ([], [], []), strict=True)
@@ -127,6 +145,43 @@ class Recorder:
         steps = np.array(self._steps, dtype=np.int64).reshape(-1, 6)
         arrays = (steps, source.astype(np.uint32), target.astype(np.uint32), factor)
         return Tape(arrays, self._size, self._kept_alive)
+
+    def _keep(self, function: Any, constants: Floats) -> tuple[int, int]:
+        constants = np.array(constants, dtype=float)
+        self._kept_alive += [function, constants]
+        return function.address, constants.ctypes.data
+
+    def _once(self, work_out: Callable[[], Value], operation: Any, *operands: Value) -> Value:
+        """PyMC's graphs repeat themselves until they are compiled."""
+        parts = [(x.shape, x.tobytes()) for value in operands for x in vars(value).values()]
+        key = (operation, *parts)
+        if key not in self._known:
+            self._known[key] = work_out()
+        return self._known[key]
+
+    def _accumulate(self, terms: Value, targets: Indices) -> None:
+        used = terms.factor != 0
+        edges = np.array([targets, terms.slot, terms.other])[:, used]
+        edges, factors = self._sweep(edges, terms.factor[used])
+        plain = (edges[1] == 0) | (edges[2] == 0)
+        self._step(tape.SUM, [edges[1:, plain].sum(axis=0)], edges[0, plain], [factors[plain]])
+        self._step(tape.PRODUCT, edges[1:, ~plain], edges[0, ~plain], [factors[~plain]] * 2)
+
+    def _sweep(self, edges: Indices, factors: Floats) -> tuple[Indices, Floats]:
+        """Record the long, regular stretches of these targets and sources; return the rest."""
+        moves = np.diff(edges)
+        pattern = np.where(((moves == 0) | (moves == 1)).all(axis=0), [1, 2, 4] @ moves, -1)
+        limits = np.flatnonzero(np.diff(pattern, prepend=-2, append=-2))
+        left = np.ones(len(factors), dtype=bool)
+        for place in np.flatnonzero(np.diff(limits) >= _SHORTEST_SWEEP):
+            first, last = limits[place : place + 2]
+            if pattern[first] > 0:
+                run = slice(first + (not left[first]), last + 1)
+                targets, sources, others = edges[:, run]
+                layout = (others[0], pattern[first])
+                self._step(tape.SWEEP, [sources], targets, [factors[run]], layout)
+                left[run] = False
+        return edges[:, left], factors[left]
 
     def _step(
         self, kind: int, sources: Any, targets: Any, factors: Any, foreign: Sequence[int] = (0, 0)
@@ -159,9 +214,15 @@ class Tape:
         """A single `Value` for each row of inputs."""
         out = np.empty((len(points), value.slot.size))
         wanted = np.array(value.slot).ravel()
-        tape.evaluate(*self.arrays, self.size, np.array(points, float, order="C"), wanted, out)
+        memory = np.empty(self.size + len(self.arrays[1]))
+        tape.evaluate(self.table(), np.array(points, float, order="C"), wanted, memory, out)
         out *= value.factor.ravel()
         return out.reshape(len(points), *value.shape)
+
+
+def _longest_last(shape: Sequence[int]) -> Indices:
+    """The order of axes that gives the longest sweeps."""
+    return np.argsort(np.array(shape, dtype=int), kind="stable")
 
 
 def _broadcast(items: Sequence[Any]) -> list[Value]:

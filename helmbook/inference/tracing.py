@@ -71,6 +71,8 @@ def _operate(recorder: Recorder, node: Any, operands: list[Any]) -> Any:
             for x, y in zip(starts, moved, strict=False)
         ]
         order = np.asarray(_perform(node, places + operands[len(moved) :]), dtype=np.int64)
+        if order.size > starts[-1]:  # work a product out before it is repeated, not after
+            moved = [recorder.single(x) for x in moved]
         return flatten(moved).each(lambda x: x[order])
     if name == "Elemwise":
         return _elementwise(recorder, type(op.scalar_op).__name__, operands)
