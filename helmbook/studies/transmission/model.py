@@ -158,24 +158,30 @@ class Model:
 
     def run(self) -> Run:
         p, history = self.values, self.history()
+        averages = np.column_stack(
+            [
+                self.population,
+                self.average_over(p.children_from_age, p.children_below_age),
+                self.average_over(TRACKED_AGE - self.rates.step, TRACKED_AGE + self.rates.step),
+                np.full(len(self.ages), 1 / len(self.ages)),
+            ]
+        )
         # Each round appears twice, before and after, so that sums over time see the jump.
         steps = _series_steps(self.scenario)
-        worms = history[steps, WORMS]
-        worms[1:][np.diff(steps) == 0] *= self.surviving
-        epg, years = p.epg_per_worm * worms, steps * self.rates.step
-
-        children = self.average_over(p.children_from_age, p.children_below_age)
-        tracked = self.average_over(TRACKED_AGE - self.rates.step, TRACKED_AGE + self.rates.step)
-        disease = history[:, EARLY:] @ self.population
-        series = np.vstack([epg @ self.population, epg @ children, epg @ tracked, disease[steps].T])
+        treated = np.flatnonzero(np.diff(steps) == 0) + 1
+        worms = (history[:, WORMS] @ averages)[steps]
+        worms[treated] = history[steps[treated], WORMS] * self.surviving @ averages
+        disease = [(history[:, x] @ self.population)[steps] for x in (EARLY, LATE)]
+        series = np.vstack([p.epg_per_worm * worms[:, :3].T, disease])
 
         outcomes = {"r0": self.r0}
-        worms_averted = np.trapezoid(worms[0] - worms, years, axis=0) / p.years
-        for unit, averted in (("epg", p.epg_per_worm * worms_averted), ("worms", worms_averted)):
+        averted = np.trapezoid(worms[0] - worms, steps * self.rates.step, axis=0) / p.years
+        for unit, per_worm in (("epg", p.epg_per_worm), ("worms", 1.0)):
+            community, children, _, unweighted = per_worm * averted
             outcomes |= {
-                f"benefit_community_{unit}": averted @ self.population,
-                f"benefit_children_{unit}": averted @ children,
-                f"benefit_unweighted_{unit}": averted.mean(),
+                f"benefit_community_{unit}": community,
+                f"benefit_children_{unit}": children,
+                f"benefit_unweighted_{unit}": unweighted,
             }
         moments = np.round(profile_years(self.scenario) * p.steps_per_year).astype(int)
         states = [

@@ -13,13 +13,15 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from helmbook.elementary import exp, inlined, log
+
 type Floats = NDArray[np.float64]
+type Pair = tuple[float, float]
 type Weights = tuple[float, float, float]
 
 WORMS, EXPERIENCE, EARLY, LATE = range(4)
 
 _compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
-_inlined = numba.njit(inline="always", error_model="numpy")
 
 
 class Rates(NamedTuple):
@@ -40,19 +42,19 @@ class Rates(NamedTuple):
     late_recovery: float
 
 
-@_inlined
+@inlined
 def _log_crowding(worms: float, rates: Rates) -> float:
     """The logarithm of f(M), equation 6."""
     k = rates.k_intercept + rates.k_slope * worms
-    return -(k + 1) * math.log(1 + worms / k * rates.crowding)
+    return -(k + 1) * log(1 + worms / k * rates.crowding)
 
 
-@_inlined
+@inlined
 def susceptibility(worms: float, experience: float, rates: Rates) -> float:
     """The share of invading worms that establish, after immunity and crowding."""
-    immunity = (rates.immunity_strength * experience) ** rates.immunity_shape
+    immunity = exp(rates.immunity_shape * log(rates.immunity_strength * experience))
     crowding = 0.0 if rates.on_fecundity else _log_crowding(worms, rates)
-    return math.exp(crowding - immunity)
+    return exp(crowding - immunity)
 
 
 @_compiled
@@ -64,11 +66,11 @@ def _decay_weights(rate: float, step: float) -> Weights:
     return math.exp(-z), step * (whole - end), step * end
 
 
-@_inlined
+@inlined
 def _relax(level: float, onset: float, recovery: float, step: float) -> float:
     """A prevalence after one step of constant onset and recovery (equations 3 and 4)."""
     balance = onset / (onset + recovery)
-    return balance + (level - balance) * math.exp(-(onset + recovery) * step)
+    return balance + (level - balance) * exp(-(onset + recovery) * step)
 
 
 @_compiled
@@ -76,44 +78,53 @@ def _stride(step: float, rates: Rates) -> tuple[float, Weights, Weights]:
     return step, _decay_weights(rates.worm_death, step), _decay_weights(rates.immunity_loss, step)
 
 
-@_inlined
+@inlined
 def _infect(
-    old: Floats, cell: int, force: float, contact: Floats, stride: Any, rates: Rates
-) -> tuple[float, float]:
+    worms: float, experience: float, force: float, contact: Pair, stride: Any, rates: Rates
+) -> Pair:
     """A cohort's worms after a step, as a + b times the force of infection at the step's end."""
     _, (keep, at_start, at_end), memory = stride
-    worms, experience = old[WORMS, cell], old[EXPERIENCE, cell]
-    gain = force * contact[cell] * susceptibility(worms, experience, rates)
+    gain = force * contact[0] * susceptibility(worms, experience, rates)
     guess = keep * worms + (at_start + at_end) * gain
-    experience = memory[0] * experience + memory[1] * worms + memory[2] * guess
-    exposure = contact[cell + 1] * susceptibility(guess, experience, rates)
+    experience = _remember(experience, worms, guess, memory)
+    exposure = contact[1] * susceptibility(guess, experience, rates)
     return keep * worms + at_start * gain, at_end * exposure
 
 
-@_inlined
-def _age(state: Floats, cell: int, worms: float, stride: Any, rates: Rates) -> None:
-    """Move a cohort to the next cell, given its worms there."""
-    step, _, memory = stride
-    before, early = state[WORMS, cell], state[EARLY, cell]
-    early_after = _relax(
-        early, rates.early_onset * (before + worms) / 2, rates.early_recovery, step
-    )
-    late_onset = rates.late_onset * (early + early_after) / 2
-    state[WORMS, cell + 1] = worms
-    state[EXPERIENCE, cell + 1] = (
-        memory[0] * state[EXPERIENCE, cell] + memory[1] * before + memory[2] * worms
-    )
-    state[EARLY, cell + 1] = early_after
-    state[LATE, cell + 1] = _relax(state[LATE, cell], late_onset, rates.late_recovery, step)
+@inlined
+def _remember(experience: float, before: float, after: float, memory: Weights) -> float:
+    """Experience after a step in which the worms go from `before` to `after` (equation 2)."""
+    return memory[0] * experience + memory[1] * before + memory[2] * after
 
 
 @_compiled
+def _age(old: Floats, new: Floats, start: int, end: int, stride: Any, rates: Rates) -> None:
+    """Move the cohorts of these cells on by one, given their worms there. `new` may be `old`."""
+    step, _, memory = stride
+    # Unsigned places, and a loop for each state, let the compiler use vector instructions.
+    cells, one = range(np.uint64(start), np.uint64(end)), np.uint64(1)
+    for cell in cells:
+        before, after = old[WORMS, cell], new[WORMS, cell + one]
+        new[EXPERIENCE, cell + one] = _remember(old[EXPERIENCE, cell], before, after, memory)
+    for disease, cause, onset, recovery in (
+        (EARLY, WORMS, rates.early_onset, rates.early_recovery),
+        (LATE, EARLY, rates.late_onset, rates.late_recovery),
+    ):
+        for cell in cells:
+            rate = onset * (old[cause, cell] + new[cause, cell + one]) / 2
+            new[disease, cell + one] = _relax(old[disease, cell], rate, recovery, step)
+
+
+@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc"})
 def shed(worms: Floats, weights: Floats, rates: Rates) -> float:
     """The weighted sum of egg output over cohorts, in units of one uncrowded worm's."""
     total = 0.0
-    for cell in range(len(worms)):
-        fecundity = math.exp(_log_crowding(worms[cell], rates)) if rates.on_fecundity else 1.0
-        total += weights[cell] * worms[cell] * fecundity
+    if rates.on_fecundity:
+        for cell in range(len(worms)):
+            total += weights[cell] * worms[cell] * exp(_log_crowding(worms[cell], rates))
+    else:
+        for cell in range(len(worms)):
+            total += weights[cell] * worms[cell]
     return total
 
 
@@ -126,9 +137,11 @@ def equilibrium(force: float, contact: Floats, rates: Rates) -> Floats:
     state = np.zeros((4, len(contact)))
     first, later = _stride(rates.step / 2, rates), _stride(rates.step, rates)
     for cell in range(len(contact) - 1):
-        stride = later if cell else first
-        base, slope = _infect(state, cell, force, contact, stride, rates)
-        _age(state, cell, base + slope * force, stride, rates)
+        stride, met = later if cell else first, (contact[cell], contact[cell + 1])
+        worms, experience = state[WORMS, cell], state[EXPERIENCE, cell]
+        base, slope = _infect(worms, experience, force, met, stride, rates)
+        state[WORMS, cell + 1] = base + slope * force
+        _age(state, state, cell, cell + 1, stride, rates)
     return state
 
 
@@ -148,26 +161,31 @@ def integrate(
     """
     cells = len(contact) - 1
     history = np.zeros((len(is_round), 4, cells + 1))
-    state, base, slope = initial.copy(), np.empty(cells), np.empty(cells)
+    state, base, slope = np.empty((4, cells + 1)), np.empty(cells), np.empty(cells)
     first, later = _stride(rates.step / 2, rates), _stride(rates.step, rates)
+    _copy(initial, history[0])
     for step in range(len(is_round) - 1):
-        _copy(state, history[step])
+        _copy(history[step], state)
+        worms, experience, after = state[WORMS], state[EXPERIENCE], history[step + 1]
         if is_round[step]:
             for cell in range(cells):
-                state[WORMS, cell + 1] *= surviving[cell]
-        start = shed(state[WORMS, 1:], transmission, rates)
+                worms[cell + 1] *= surviving[cell]
+        start = shed(worms[1:], transmission, rates)
         for cell in range(cells):
-            base[cell], slope[cell] = _infect(
-                state, cell, start, contact, later if cell else first, rates
-            )
+            met = contact[cell], contact[cell + 1]
+            base[cell], slope[cell] = _infect(worms[cell], experience[cell], start, met, later, rates)
+        base[0], slope[0] = _infect(0.0, 0.0, start, (contact[0], contact[1]), first, rates)
+
+        # Predict the worms with the force at the step's start, then correct with that at its end.
         end = shed(base + slope * start, transmission, rates)
-        for cell in range(cells - 1, -1, -1):
-            _age(state, cell, base[cell] + slope[cell] * end, later if cell else first, rates)
-    _copy(state, history[-1])
+        for cell in range(cells):
+            after[WORMS, cell + 1] = base[cell] + slope[cell] * end
+        _age(state, after, 0, 1, first, rates)
+        _age(state, after, 1, cells, later, rates)
     return history
 
 
-@_inlined
+@inlined
 def _copy(source: Floats, target: Floats) -> None:
     # Numba takes seconds to compile an assignment of whole arrays.
     for row in range(source.shape[0]):
