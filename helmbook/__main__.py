@@ -1,4 +1,4 @@
-from helmbook.cli import main
+from helmbook.cli import run
 
 if __name__ == "__main__":
-    main()
+    run()

@@ -4,7 +4,8 @@ A call to the C library stops the compiler from using vector instructions, and t
 most of the work in every model. Written as arithmetic they vectorise, and stay within two units in
 the last place.
 
-Numba's cache does not see a change here from the files that use it: run `make clean` after one.
+Numba's cache does not see a change here from the files that use it: after one, delete the
+package's `__pycache__` folders.
 """
 
 import math
@@ -12,8 +13,13 @@ import math
 import numba
 import numpy as np
 
-inlined = numba.njit(forceinline=True, error_model="numpy", fastmath={"contract"})
-"""For what a vectorised loop calls. Reordering the arithmetic would cost the last digits."""
+_OPTIONS = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+inlined = numba.njit(error_model="numpy", fastmath={"contract"}, **_OPTIONS)
+"""For what a vectorised loop calls. Python cannot call such a function."""
+
+any_order = numba.njit(error_model="numpy", fastmath={"contract", "reassoc"}, **_OPTIONS)
+"""For a sum, which vectorises only if its terms may be taken in any order."""
 
 # The first part of log 2 ends in zeros, so that its multiples are exact.
 _LOG_2_HIGH, _LOG_2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10

@@ -1,5 +1,6 @@
 """The `helmbook` command. Each subcommand imports its libraries only when it runs."""
 
+import gc
 import sys
 
 import typer
@@ -15,6 +16,8 @@ from helmbook.cli import (
     transmission,
 )
 from helmbook.errors import DataUnavailableError, InputError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(
     help="Measure and control helminth infections when the diagnostic test is imperfect.",
@@ -43,3 +46,16 @@ def main(arguments: list[str] | None = None) -> None:
     except (InputError, DataUnavailableError) as error:
         typer.echo(f"Error: {error}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def run() -> None:
+    """`main` as a process of its own.
+
+    The libraries make a million objects that last until the end. Searching them for garbage, as
+    they load and again on the way out, would add over a second to every analysis.
+    """
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        main()
+    finally:
+        gc.freeze()

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
 from arviz_stats.base import array_stats
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from helmbook.inference.effects import WORKING_SUFFIX
 
@@ -53,10 +55,33 @@ class Diagnostics:
 
 
 def mixing(draws: NDArray[np.float64]) -> tuple[float, float]:
-    """Bulk ESS and R-hat of an array of chains by draws; NaN for a constant."""
-    if np.ptp(draws) == 0:
+    """Bulk ESS and rank-normalised R-hat of an array of chains by draws; NaN for a constant.
+
+    These are ArviZ's defaults. Left to rank the draws itself, it takes twice as long or more.
+    """
+    if not np.ptp(draws) > 0:
         return np.nan, np.nan
-    return float(array_stats.ess(draws)), float(array_stats.rhat(draws))
+    half = draws.shape[1] // 2
+    halves = np.vstack([draws[:, :half], draws[:, -half:]])
+    bulk, tails = _normal_scores(halves), _normal_scores(np.abs(halves - np.median(halves)))
+    r_hat = max(array_stats.rhat(scores, method="identity") for scores in (bulk, tails))
+    return float(array_stats.ess(bulk, method="identity")), float(r_hat)
+
+
+def _normal_scores(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The normal quantile of each value's rank. Equal values share their mean rank."""
+    order = np.argsort(values, axis=None)
+    ordered = values.ravel()[order]
+    limits = np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1], True])
+    scores = np.empty(values.size)
+    scores[order] = _half_ranks(values.size)[limits[:-1] + limits[1:] - 1].repeat(np.diff(limits))
+    return scores.reshape(values.shape)
+
+
+@lru_cache(maxsize=4)
+def _half_ranks(size: int) -> NDArray[np.float64]:
+    """Blom's scores for the ranks 1, 1.5, 2 and so on."""
+    return ndtri((np.arange(2, 2 * size + 1) / 2 - 3 / 8) / (size + 1 / 4))
 
 
 def diagnose(idata: xr.DataTree) -> Diagnostics:

@@ -12,11 +12,9 @@ import numba
 import numpy as np
 from pytensor.compile.builders import OpFromGraph
 
-from helmbook.elementary import inlined, log
+from helmbook.elementary import any_order, inlined, log
 from helmbook.inference.recorder import Recorder, Value
 from helmbook.inference.tape import FOREIGN_SIGNATURE
-
-_any_order = numba.njit(forceinline=True, error_model="numpy", fastmath={"reassoc", "contract"})
 
 
 def as_one_step(log_likelihood: Callable[..., Any], inputs: Sequence[Any]) -> Any:
@@ -52,7 +50,7 @@ def _unmix(width: int, starts: Any, chances: Any, weights: Any, slopes: Any) -> 
             slopes[reading + place] += weight * chances[state + place]
 
 
-@_any_order
+@any_order
 def _sum_logs(people: Any, mixed: Any) -> float:
     """Leaves `mixed` holding the slopes."""
     total = 0.0

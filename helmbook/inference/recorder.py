@@ -206,16 +206,16 @@ class Tape:
     kept_alive: list[Any]
 
     def table(self) -> Indices:
-        """What the log-density callback needs to find the tape, which must outlive it."""
+        """What compiled code needs to find and play the tape, which must outlive this."""
         lengths = [self.size, len(self.arrays[1]), len(self.arrays[0])]
-        return np.array(lengths + [x.ctypes.data for x in self.arrays], dtype=np.int64)
+        addresses = [*(x.ctypes.data for x in self.arrays), tape.player().address]
+        return np.array(lengths + addresses, dtype=np.int64)
 
     def evaluate(self, points: Floats, value: Value) -> Floats:
         """A single `Value` for each row of inputs."""
         out = np.empty((len(points), value.slot.size))
         wanted = np.array(value.slot).ravel()
-        memory = np.empty(self.size + len(self.arrays[1]))
-        tape.evaluate(self.table(), np.array(points, float, order="C"), wanted, memory, out)
+        tape.evaluate(self.table(), np.array(points, float, order="C"), wanted, out)
         out *= value.factor.ravel()
         return out.reshape(len(points), *value.shape)
 

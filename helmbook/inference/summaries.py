@@ -1,12 +1,13 @@
 """Tidy summaries, with the 95% equal-tailed intervals that the papers use."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy.special import ndtri
 
 INTERVAL = 0.95
 TAILS = ((1 - INTERVAL) / 2, (1 + INTERVAL) / 2)
@@ -44,7 +45,10 @@ def point_row(
 
 def proportion_row(group: str, quantity: str, positive: int, examined: int) -> Row:
     """An observed proportion with Wilson's confidence interval."""
-    limits = stats.binomtest(positive, examined).proportion_ci(INTERVAL, method="wilson")
+    z = ndtri(TAILS[1])
+    reach = z * math.sqrt(positive * (examined - positive) / examined + z**2 / 4)
+    lower, upper = ((positive + z**2 / 2 + x) / (examined + z**2) for x in (-reach, reach))
+    limits = lower if positive else 0.0, upper if positive < examined else 1.0
     return point_row(group, quantity, positive / examined, *limits)
 
 

@@ -17,10 +17,9 @@ from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import ir
-from numba.extending import intrinsic
 
-from helmbook.elementary import exp, inlined, log
+from helmbook.elementary import any_order, exp, inlined, log
+from helmbook.inference.pointers import address_of, call, pointer_to, shift
 
 (
     SUM, PRODUCT, SWEEP, SELECT, FOREIGN, EXP, LOG, LOG1P, EXPM1, SIGMOID, SOFTPLUS, SQRT,
@@ -33,44 +32,6 @@ FOREIGN_SIGNATURE = numba.void(numba.int64, _DOUBLES, _DOUBLES, _DOUBLES)
 derivatives), its constants, and where to put its values."""
 
 _kernel = numba.njit(cache=True, error_model="numpy", nogil=True)
-# A sum runs on vector instructions only if its terms may be taken in any order.
-_any_order = numba.njit(forceinline=True, fastmath={"reassoc", "contract"})
-
-
-@intrinsic
-def _call(context: Any, address: Any, length: Any, work: Any, constants: Any, values: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        function = ir.FunctionType(ir.VoidType(), [ir.IntType(64)] * 4)
-        builder.call(builder.inttoptr(arguments[0], function.as_pointer()), arguments[1:])
-
-    return numba.void(*[numba.int64] * 5), generate
-
-
-@intrinsic
-def _pointer(context: Any, address: Any, element: Any) -> Any:
-    """Pointers, unlike arrays, cost nothing to hand from one function to the next."""
-    kind = numba.types.CPointer(element.instance_type)
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], context.get_value_type(kind))
-
-    return kind(numba.int64, element), generate
-
-
-@intrinsic
-def _shift(context: Any, pointer: Any, places: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.gep(arguments[0], arguments[1:])
-
-    return pointer(pointer, numba.int64), generate
-
-
-@intrinsic
-def _address(context: Any, pointer: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.ptrtoint(arguments[0], ir.IntType(64))
-
-    return numba.int64(pointer), generate
 
 
 @_kernel
@@ -126,7 +87,7 @@ def _rarer_function(kind: int, x: float) -> tuple[float, float]:
     return 1.0 if (x > 0 if kind == IS_POSITIVE else x == 0) else 0.0, 0.0
 
 
-@_any_order
+@any_order
 def _products(
     length: int, out: Any, moves: bool, factor: Any, x: Any, dx: int, y: Any, dy: int, skip: float
 ) -> None:
@@ -144,7 +105,7 @@ def _products(
         out[0] += total
 
 
-@numba.njit
+@numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
 def _sweep(
     length: int, out: Any, moves: bool, factor: Any, x: Any, dx: bool, y: Any, dy: bool, skip: float
 ) -> None:
@@ -163,18 +124,18 @@ def _sweep(
 def _open(table: Any) -> tuple[Any, Any, Any, Any]:
     """The steps, sources, targets and factors that `Tape.table` points to."""
     return (
-        _pointer(table[3], np.int64),
-        _pointer(table[4], np.uint32),
-        _pointer(table[5], np.uint32),
-        _pointer(table[6], np.float64),
+        pointer_to(table[3], np.int64),
+        pointer_to(table[4], np.uint32),
+        pointer_to(table[5], np.uint32),
+        pointer_to(table[6], np.float64),
     )
 
 
-@numba.njit(error_model="numpy")
+@inlined
 def _forward(table: Any, slots: Any, slopes: Any) -> None:
     steps, source, target, factor = _open(table)
     for number in range(table[2]):
-        step = _shift(steps, 6 * number)
+        step = shift(steps, 6 * number)
         kind, start, end, length = step[0], step[1], step[2], step[3]
         if kind == SUM:
             for edge in range(start, end):
@@ -184,9 +145,9 @@ def _forward(table: Any, slots: Any, slopes: Any) -> None:
                 other = edge + length
                 slots[target[edge]] += factor[edge] * slots[source[edge]] * slots[source[other]]
         elif kind == SWEEP:
-            out, x, y = _shift(slots, target[start]), _shift(slots, source[start]), step[4]
+            out, x, y = shift(slots, target[start]), shift(slots, source[start]), step[4]
             moves, dx, dy = step[5] & 1 > 0, step[5] & 2 > 0, step[5] & 4 > 0
-            _sweep(length, out, moves, _shift(factor, start), x, dx, _shift(slots, y), dy, math.nan)
+            _sweep(length, out, moves, shift(factor, start), x, dx, shift(slots, y), dy, math.nan)
         elif kind == SELECT:
             for edge in range(start, start + length):
                 first, second = edge + length, edge + length + length
@@ -197,9 +158,9 @@ def _forward(table: Any, slots: Any, slopes: Any) -> None:
         else:
             for edge in range(start, end):
                 slopes[edge] = factor[edge] * slots[source[edge]]
-            work, values = _shift(slopes, start), _shift(slots, target[start])
+            work, values = shift(slopes, start), shift(slots, target[start])
             if kind == FOREIGN:
-                _call(step[4], length, _address(work), step[5], _address(values))
+                call(step[4], length, address_of(work), step[5], address_of(values))
             else:
                 _apply(kind, length, work, values)
 
@@ -210,7 +171,7 @@ def _backward(table: Any, slots: Any, slopes: Any, pulls: Any) -> None:
     # over because the branch that a SELECT dropped may have an infinite slope.
     steps, source, target, factor = _open(table)
     for number in range(table[2] - 1, -1, -1):
-        step = _shift(steps, 6 * number)
+        step = shift(steps, 6 * number)
         kind, start, end, length = step[0], step[1], step[2], step[3]
         if kind == SUM:
             for edge in range(start, end):
@@ -223,33 +184,42 @@ def _backward(table: Any, slots: Any, slopes: Any, pulls: Any) -> None:
                     pulls[first] += pull * slots[second]
                     pulls[second] += pull * slots[first]
         elif kind == SWEEP:
-            pull, own, x, y = _shift(pulls, target[start]), _shift(factor, start), source[start], step[4]
+            pull, own, x, y = (
+                shift(pulls, target[start]),
+                shift(factor, start),
+                source[start],
+                step[4],
+            )
             moves, dx, dy = step[5] & 1 > 0, step[5] & 2 > 0, step[5] & 4 > 0
             if x or dx:
-                _sweep(length, _shift(pulls, x), dx, own, pull, moves, _shift(slots, y), dy, 0.0)
+                _sweep(length, shift(pulls, x), dx, own, pull, moves, shift(slots, y), dy, 0.0)
             if y or dy:
-                _sweep(length, _shift(pulls, y), dy, own, pull, moves, _shift(slots, x), dx, 0.0)
+                _sweep(length, shift(pulls, y), dy, own, pull, moves, shift(slots, x), dx, 0.0)
         else:
             for edge in range(start, end):
                 if pulls[target[edge]] != 0:
                     pulls[source[edge]] += pulls[target[edge]] * slopes[edge] * factor[edge]
 
 
+def _play(table: Any, slots: Any, slopes: Any, pulls: Any) -> None:
+    """Forwards from the inputs in `slots`; and backwards, unless `pulls` is a null pointer."""
+    _forward(table, slots, slopes)
+    if address_of(pulls):
+        _backward(table, slots, slopes, pulls)
+
+
 def _log_density(inputs: int, point: Any, gradient: Any, value: Any, table_: Any) -> int:
     """The last slot and its gradient. A positive status tells nutpie that a point is impossible."""
-    table = _pointer(_address(table_), np.int64)
+    table = pointer_to(address_of(table_), np.int64)
     size = table[0]
     memory = np.empty(2 * size + table[1])
-    slots = _pointer(np.int64(memory.ctypes.data), np.float64)
-    pulls, slopes = _shift(slots, size), _shift(slots, 2 * size)
     for slot in range(2 * size):
-        slots[slot] = 0.0
-    slots[0] = pulls[size - 1] = 1.0
+        memory[slot] = 0.0
+    memory[0] = memory[2 * size - 1] = 1.0
     for place in range(np.int64(inputs)):
-        slots[place + 1] = point[place]
-    _forward(table, slots, slopes)
-    _backward(table, slots, slopes, pulls)
-    # Numba frees an array after its last use, whatever still points into it.
+        memory[place + 1] = point[place]
+    slots = np.int64(memory.ctypes.data)
+    call(table[7], address_of(table), slots, slots + 16 * size, slots + 8 * size)
     status = 0
     for place in range(np.int64(inputs)):
         gradient[place] = memory[size + place + 1]
@@ -259,22 +229,27 @@ def _log_density(inputs: int, point: Any, gradient: Any, value: Any, table_: Any
 
 
 @_kernel
-def evaluate(table_: Any, points: Any, wanted: Any, memory: Any, out: Any) -> None:
-    """Fill each row of `out` with the wanted slots at that row of `points`.
-
-    `memory` has room for every slot and then every edge.
-    """
-    table = _pointer(np.int64(table_.ctypes.data), np.int64)
-    slots = _pointer(np.int64(memory.ctypes.data), np.float64)
+def evaluate(table: Any, points: Any, wanted: Any, out: Any) -> None:
+    """Fill each row of `out` with the wanted slots at that row of `points`."""
+    size = table[0]
+    memory = np.empty(size + table[1])
+    slots = np.int64(memory.ctypes.data)
     for row in range(len(points)):
-        for slot in range(table[0]):
-            slots[slot] = 0.0
-        slots[0] = 1.0
+        for slot in range(size):
+            memory[slot] = 0.0
+        memory[0] = 1.0
         for place in range(points.shape[1]):
-            slots[place + 1] = points[row, place]
-        _forward(table, slots, _shift(slots, table[0]))
+            memory[place + 1] = points[row, place]
+        call(table[7], np.int64(table.ctypes.data), slots, slots + 8 * size, 0)
         for place in range(len(wanted)):
-            out[row, place] = slots[wanted[place]]
+            out[row, place] = memory[wanted[place]]
+
+
+@cache
+def player() -> Any:
+    """`_play` as a C function. Called by its address, it is compiled once for both its callers."""
+    signature = numba.void(numba.types.CPointer(numba.int64), _DOUBLES, _DOUBLES, _DOUBLES)
+    return numba.cfunc(signature, cache=True, error_model="numpy")(_play)
 
 
 def _copy_point(size: int, stored_size: int, point: Any, stored: Any, table: Any) -> int:

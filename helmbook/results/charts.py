@@ -24,6 +24,7 @@ def save_chart(chart: Chart, folder: Path) -> bytes:
         vector, raster = folder / f"{chart.name}.svg", folder / f"{chart.name}.png"
         try:
             figure.savefig(vector)
+            figure.set_layout_engine("none")  # laying it out again would take as long as drawing
             with warnings.catch_warnings(record=True) as caught:
                 warnings.filterwarnings("always", _MISSING_GLYPH)
                 figure.savefig(raster, dpi=150)

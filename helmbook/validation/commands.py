@@ -12,10 +12,9 @@ from helmbook.validation import surveys
 from helmbook.validation.store import Rows
 
 # Linux only. getrusage would report the parent's peak memory, if that were higher.
-_MEASURED = """import sys
-from helmbook.cli import main
+_MEASURED = """from helmbook.cli import run
 try:
-    main(sys.argv[1:])
+    run()
 finally:
     print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])
 """

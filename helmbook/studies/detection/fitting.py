@@ -170,7 +170,10 @@ def _fit_group(sampler: Sampler, specification: Specification) -> _GroupFit:
     ((group, counts),) = specification.groups.items()
     floor = specification.floor
     target_accept = 0.9 if len(specification.age_dependent) < 2 else 0.95
-    idata = sampler.sample(specification.model(group), stream=group, target_accept=target_accept)
+    # Prevalence trades off against aggregation, and a low-rank metric follows that ridge.
+    idata = sampler.sample(
+        specification.model(group), stream=group, target_accept=target_accept, adaptation="low_rank"
+    )
     slide = relative_mass(specification.slide_mg)
     posterior = add_estimates(idata["posterior"].to_dataset(), counts, floor, slide)
     idata["posterior"] = posterior

@@ -173,7 +173,9 @@ def integrate(
         start = shed(worms[1:], transmission, rates)
         for cell in range(cells):
             met = contact[cell], contact[cell + 1]
-            base[cell], slope[cell] = _infect(worms[cell], experience[cell], start, met, later, rates)
+            base[cell], slope[cell] = _infect(
+                worms[cell], experience[cell], start, met, later, rates
+            )
         base[0], slope[0] = _infect(0.0, 0.0, start, (contact[0], contact[1]), first, rates)
 
         # Predict the worms with the force at the step's start, then correct with that at its end.
