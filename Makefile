@@ -5,7 +5,7 @@ PYTHON ?= python3
 UV := $(or $(shell command -v uv 2>/dev/null),.tools/bin/uv)
 READY := .venv/.ready
 
-.PHONY: help book test quick lint refresh fetch calibration benchmark setup lock clean
+.PHONY: help book test quick lint refresh fetch calibration benchmark buildtime setup lock clean
 
 help:
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/make \1|\2/p' Makefile | awk -F'|' '{printf "%-18s%s\n", $$1, $$2}'
@@ -14,7 +14,7 @@ book: $(READY) ## Build the book into _build/html, rerunning only the notebooks 
 	$(BIN)/helmbook build
 
 test: $(READY) ## Run the unit tests, and nbval on every notebook
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 --dist loadfile
 
 quick: lint ## Lint, check types and run the tests that neither sample nor build
 	$(BIN)/pytest tests -m "not slow"
@@ -35,6 +35,9 @@ calibration: $(READY) ## Rerun the simulation-based calibration; ARGS="--schedul
 
 benchmark: $(READY) ## Rerun the comparison with JAGS and all timings, on a quiet Linux machine
 	$(BIN)/python -m helmbook.validation benchmark
+
+buildtime: $(READY) ## Time `make book` and `make test` on a new clone, on a quiet machine
+	$(BIN)/python -m helmbook.validation buildtime
 
 setup: $(READY) ## Only install
 

@@ -1,13 +1,18 @@
-"""`python -m helmbook.validation`, behind `make calibration` and `make benchmark`."""
+"""`python -m helmbook.validation`, behind `make calibration`, `benchmark` and `buildtime`."""
 
+import os
 import shutil
+from collections.abc import Iterator
 from functools import partial
+from itertools import product
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import typer
 
 from helmbook.validation import engines, jags
+from helmbook.validation.builds import time_builds
 from helmbook.validation.calibration import calibrate
 from helmbook.validation.commands import time_command
 from helmbook.validation.store import Rows, Store, publish
@@ -16,6 +21,7 @@ from helmbook.validation.trials import TRIALS
 
 _SCRATCH = Path("_build/validation")
 _SWEEPS = {"prevalence": 60_000, "intensity": 20_000, "association": 4000}
+_REPEATS = 3
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -34,35 +40,44 @@ def calibration(
 @app.command()
 def benchmark() -> None:
     """The comparison with JAGS, and all timings. Needs a quiet machine. Resumes if interrupted."""
+    # JAGS runs a chain on each of this many cores, so everything else is held to the same.
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: jags.CHAINS])
     store, release = Store(_SCRATCH / "benchmark"), jags.version()
     sampled: Rows = []
     for model, sweeps in _SWEEPS.items():
         sampled += store.once(
             model, partial(engines.against_jags, model, PAPER_SIZES[model], sweeps)
         )
-    latent = partial(engines.against_latent_intensities, PAPER_SIZES["detection"], 2000)
+    latent = partial(engines.against_latent_intensities, PAPER_SIZES["detection"], 10_000)
     sampled += store.once("detection", latent)
     solvers = store.once("transmission", engines.against_scipy)
 
-    jobs = [
-        (model, people, 239, True) for model, people in (PAPER_SIZES | {"transmission": 0}).items()
-    ]
-    jobs += [
-        (model, times * people, 239, False)
-        for model, people in PAPER_SIZES.items()
-        for times in (1, 10)
-    ]
-    jobs.append(("prevalence", 10 * PAPER_SIZES["prevalence"], 2390, False))
-    jobs += [(x, size, 239, False) for x in ("intensity", "detection") for size in (10**5, 10**6)]
     commands = [
         row
-        for job in jobs
-        for row in store.once("-".join(map(str, job)), partial(time_command, *job))
+        for place, job in enumerate(_commands())
+        for row in store.once(f"command-{place}", partial(time_command, **job))
     ]
     publish("engines", pd.DataFrame(sampled), "make benchmark", JAGS=release)
     publish("solvers", pd.DataFrame(solvers), "make benchmark")
     publish("commands", pd.DataFrame(commands), "make benchmark")
     shutil.rmtree(store.scratch)
+
+
+@app.command()
+def buildtime() -> None:
+    """Time `make book` and `make test` on a new clone of the last commit. Needs the real data."""
+    publish("builds", pd.DataFrame(time_builds(Path.cwd())), "make buildtime")
+
+
+def _commands() -> Iterator[dict[str, Any]]:
+    for _ in range(_REPEATS):
+        for model, people in PAPER_SIZES.items():
+            yield {"model": model, "people": people, "from_cold": True}
+            yield {"model": model, "people": 10 * people}
+        yield {"model": "transmission", "people": 0, "from_cold": True}
+    yield {"model": "prevalence", "people": 10 * PAPER_SIZES["prevalence"], "villages": 2390}
+    for model, people in product(PAPER_SIZES, (10**5, 10**6)):
+        yield {"model": model, "people": people, "per_person": model == "prevalence"}
 
 
 if __name__ == "__main__":

@@ -20,19 +20,19 @@ finally:
 """
 
 
-def time_command(model: str, people: int, villages: int = 239, from_cold: bool = False) -> Rows:
-    """With `from_cold`, a default run with nothing compiled and then the same again.
-
-    Otherwise one run with a quarter of the default draws, to compare sizes.
-    """
+def time_command(
+    model: str, people: int, villages: int = 239, from_cold: bool = False, per_person: bool = False
+) -> Rows:
+    """A default run. `from_cold` starts with nothing compiled, and then runs the same again."""
     rows = []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         words = [model, "--out", str(folder / "out"), "--overwrite"]
         if model != "transmission":
-            surveys.simulate(model, people, villages).to_csv(folder / "survey.csv", index=False)
-            words += [str(folder / "survey.csv"), *surveys.command_line(model), "--genuine", "999"]
-            words += [] if from_cold else ["--draws", "500"]
+            survey = surveys.simulate(model, people, villages, per_person)
+            survey.to_csv(folder / "survey.csv", index=False)
+            options = surveys.command_line(model, per_person)
+            words += [str(folder / "survey.csv"), *options, "--genuine", "999"]
         environment = os.environ | ({"NUMBA_CACHE_DIR": str(folder / "cache")} if from_cold else {})
         for run in ["first", "repeated"] if from_cold else ["size"]:
             started = time.perf_counter()
@@ -48,7 +48,7 @@ def time_command(model: str, people: int, villages: int = 239, from_cold: bool =
             idata = helmbook.open_results(folder / "out").idata
             rows.append(
                 {
-                    "model": model,
+                    "model": f"{model}, by person" if per_person else model,
                     "people": people,
                     "villages": villages if model == "prevalence" else None,
                     "run": run,

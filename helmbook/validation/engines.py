@@ -32,9 +32,7 @@ def against_jags(model: str, people: int, sweeps: int, villages: int = 239) -> R
     """A row for each reported element, with both engines' estimates, errors and speeds."""
     survey = surveys.simulate(model, people, villages)
     theirs, their_seconds = jags.sample(model, survey, sweeps)
-    built = getattr(helmbook, model).build(survey, **surveys.OPTIONS[model])
-    options = {"adaptation": "low_rank"} if model == "association" else {}  # as its `fit` does
-    posterior, our_seconds = _timed(built, 2000, **options)
+    posterior, our_seconds = _fitted(model, survey)
     rows = []
     for element, draws in theirs.items():
         name, *place = re.findall(r"\w+", element)
@@ -48,16 +46,29 @@ def against_jags(model: str, people: int, sweeps: int, villages: int = 239) -> R
 
 
 def against_latent_intensities(people: int, draws: int) -> Rows:
+    """The latent formulation gets whichever of the sampler's metrics suits it better."""
     survey = surveys.simulate("detection", people)
-    options = surveys.OPTIONS["detection"]
-    ours, our_seconds = _timed(helmbook.detection.build(survey, **options), draws)
-    theirs, their_seconds = _timed(_latent_model(survey[options["stools"]].to_numpy(float)), draws)
-    return [
-        {"model": "detection", "parameter": name}
-        | _measure("our", ours[name].to_numpy(), our_seconds)
-        | _measure("their", theirs[name].to_numpy(), their_seconds)
-        for name in _DETECTION
-    ]
+    ours, our_seconds = _fitted("detection", survey, draws=draws)
+    eggs = survey[surveys.OPTIONS["detection"]["stools"]].to_numpy(float)
+    compiled, sampler = CompiledModel(_latent_model(eggs)), Sampler(draws=draws, progress=False)
+
+    def compare(adaptation: str) -> Rows:
+        # Sampled once: `Sampler.sample` would charge it for a second run after a divergence.
+        started = time.perf_counter()
+        idata = sampler._run(compiled.for_nutpie, seed=1, target_accept=0.9, adaptation=adaptation)
+        seconds = time.perf_counter() - started
+        theirs = compiled.name_draws(idata)["posterior"]
+        return [
+            {"model": "detection", "parameter": name}
+            | _measure("our", ours[name].to_numpy(), our_seconds)
+            | _measure("their", theirs[name].to_numpy(), seconds)
+            for name in _DETECTION
+        ]
+
+    return max(
+        map(compare, ("diag", "low_rank")),
+        key=lambda rows: min(row["their_ess"] / row["their_seconds"] for row in rows),
+    )
 
 
 def _latent_model(eggs: Floats, floor: float = 0.03) -> pm.Model:
@@ -78,16 +89,10 @@ def _latent_model(eggs: Floats, floor: float = 0.03) -> pm.Model:
     return model
 
 
-def _timed(model: pm.Model, draws: int, **options: Any) -> tuple[xr.Dataset, float]:
-    """The posterior, and the seconds of warm-up and sampling alone."""
-    compiled, sampler = (
-        CompiledModel(model),
-        Sampler(draws=draws, progress=False, cores=jags.CHAINS),
-    )
-    started = time.perf_counter()
-    idata = sampler._run(compiled.for_nutpie, seed=1, target_accept=0.9, **options)
-    seconds = time.perf_counter() - started
-    return compiled.name_draws(idata)["posterior"].to_dataset(), seconds
+def _fitted(model: str, survey: pd.DataFrame, **options: Any) -> tuple[xr.Dataset, float]:
+    """The posterior as users get it, and the seconds of warm-up and sampling alone."""
+    fit = getattr(helmbook, model).fit(survey, **surveys.OPTIONS[model], progress=False, **options)
+    return fit.idata["posterior"].to_dataset(), fit.idata.attrs["sampling_seconds"]
 
 
 def _measure(whose: str, draws: Floats, seconds: float) -> dict[str, Any]:
@@ -134,7 +139,7 @@ def against_scipy(cells_per_year: Iterable[int] = (1, 2, 3, 4, 6, 8, 16, 32)) ->
                 lambda cells=cells, order=order: method_of_lines.solve(
                     scenario, cells, 1e-4, order
                 )[1:3],
-                2,
+                5,
             )
         )
     return rows

@@ -27,11 +27,19 @@ OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 
-def simulate(model: str, people: int, villages: int = 239) -> pd.DataFrame:
-    """`villages` applies to the prevalence model, which has 22 districts in 7 provinces."""
+def simulate(
+    model: str, people: int, villages: int = 239, per_person: bool = False
+) -> pd.DataFrame:
+    """The last two apply to the prevalence model, which has 22 districts in 7 provinces."""
     if model == "prevalence":
         survey = prevalence.simulate(
-            villages, people // villages, 0.08, districts=22, district_sd=0.7, missing=0.06
+            villages,
+            people // villages,
+            0.08,
+            districts=22,
+            district_sd=0.7,
+            missing=0.06,
+            per_person=per_person,
         )
         return survey.assign(province=survey["district"].str[1:].astype(int) % 7 + 1001)
     if model == "intensity":
@@ -39,13 +47,13 @@ def simulate(model: str, people: int, villages: int = 239) -> pd.DataFrame:
     return detection.simulate(people) if model == "detection" else association.simulate(people)
 
 
-def command_line(model: str) -> list[str]:
+def command_line(model: str, per_person: bool = False) -> list[str]:
     """`OPTIONS` as the command takes them."""
     words = []
     for name, value in OPTIONS[model].items():
         if name == "stools":
             words += [word for column in value for word in ("--stool", column)]
-        else:
+        elif not (per_person and name.endswith("examined")):
             words += [
                 f"--{name.replace('_', '-')}",
                 value if isinstance(value, str) else ",".join(value),

@@ -4,7 +4,9 @@ import pytensor.tensor as pt
 import pytest
 
 from helmbook import association, detection, intensity, prevalence
+from helmbook.inference import latent, tape
 from helmbook.inference.priors import parse_prior
+from helmbook.inference.tracing import record
 from tests.support import assert_tape_matches_pymc, tape_density
 
 MATRIX = np.array([[1.0, -2, 0], [0.5, 0, 3]])
@@ -26,6 +28,49 @@ def test_each_kind_of_operation(expression):
     with pm.Model(coords={"place": range(3)}) as model:
         pm.Potential("term", expression(pm.Normal("x", dims="place")))
     assert_tape_matches_pymc(model)
+
+
+# Long enough for sweeps, with each way in which a target and two sources can move or stay.
+LONG = {
+    "both move": lambda x: pt.exp(x[1:] * x[:-1] + x[1:]).sum(),
+    "one stays": lambda x: pt.exp(x * x[0] + x * x[-1] + x[3]).sum(),
+    "both stay": lambda x: pt.sigmoid(np.linspace(1, 2, 40) * x[0] * x[1] + x).sum(),
+    "into one": lambda x: pt.sqr((x * x).sum() + (x * x[5]).sum() + (x[1:] * x[:-1]).sum()),
+    "after a constant": lambda x: pt.sqr(pt.concatenate([[2.0], x]) + 1).sum(),
+    "broken runs": lambda x: pt.exp(x[np.r_[0:18, [17] * 20, 17:40, 39:0:-1]] + 1).sum(),
+    "matrices": lambda x: pt.sigmoid(x.reshape((20, 2)) @ MATRIX + x[:3]).sum(axis=0) @ x[:3],
+    "dropped infinities": lambda x: pt.switch(x < 9, x, x * pt.exp(800 + x) + 1).sum(),
+}
+
+
+@pytest.mark.parametrize("name", LONG)
+def test_each_kind_of_sweep(name):
+    with pm.Model(coords={"place": range(40)}) as model:
+        x = pm.Normal("x", dims="place")
+        pm.Potential("term", LONG[name](x))
+    assert tape.SWEEP in record({x: (40,)}, [model["term"]])[0].arrays[0][:, 0]
+    if name == "dropped infinities":  # PyMC's own gradient is NaN here
+        point = np.linspace(-1, 1, 40)
+        np.testing.assert_allclose(tape_density(model)[0](point)[2], 1 - point)
+    else:
+        assert_tape_matches_pymc(model)
+
+
+@pytest.mark.parametrize("width", [2, 3, 6])
+def test_the_mixture_step_is_its_formula(width):
+    rng = np.random.default_rng(width)
+    counts, _ = latent.tally(rng.integers(5, size=200), rng.integers(9, size=200))
+    densities = []
+    for in_one_step in (True, False):
+        with pm.Model() as model:
+            states, readings = (pm.LogNormal(f"x{n}", shape=(n, width)) for n in (5, 9))
+            if in_one_step:
+                latent.observe(states, readings, counts)
+            else:
+                pm.Potential("x", latent.log_likelihood(states, readings, *vars(counts).values()))
+        density, start = tape_density(model)
+        densities.append(np.hstack(density(start(0))))
+    np.testing.assert_allclose(*densities, rtol=1e-11)
 
 
 @pytest.mark.parametrize(

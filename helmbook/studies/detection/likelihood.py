@@ -14,6 +14,7 @@ from pytensor.graph.op import Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
 from scipy.special import gammaln
 
+from helmbook import elementary
 from helmbook.inference.recorder import Recorder, Value
 from helmbook.studies.detection import quadrature
 from helmbook.studies.detection.counts import Counts, distinct_rows
@@ -57,7 +58,7 @@ def _compile_pattern_integral(op: Op, node: Apply, **kwargs: Any) -> tuple[Any, 
         )
 
     # PyTensor keeps compiled code on disk under this version; an edit must not find stale code.
-    source = inspect.getsource(quadrature) + inspect.getsource(_compile_pattern_integral)
+    source = "".join(map(inspect.getsource, (elementary, quadrature, _compile_pattern_integral)))
     return integral, zlib.crc32(source.encode())
 
 

@@ -53,6 +53,18 @@ def test_corners_of_the_range(corner, counts):
     assert ours(counts, masses, 0.7, **parameters) == pytest.approx(expected, abs=1e-6, rel=0)
 
 
+def test_a_pattern_does_not_depend_on_those_integrated_beside_it():
+    rng = np.random.default_rng(0)
+    parameters = np.exp(rng.normal(0, 2, (4, 75)))
+    parameters[0, 40] = np.nan
+    stools = rng.integers(3, size=(75, 2)) + np.array([1, 0])
+    eggs, masses = rng.poisson(20 * rng.random((75, 2)) ** 4 * stools), [1, 2]
+    together = log_pattern_integral(*parameters, eggs, stools, masses)
+    alone = [log_pattern_integral(*x, masses) for x in zip(*parameters, eggs, stools, strict=True)]
+    np.testing.assert_allclose(together, alone, rtol=1e-12)
+    assert np.flatnonzero(np.isnan(together)).tolist() == [40]
+
+
 def test_probabilities_of_all_counts_sum_to_one():
     total = sum(np.exp(ours([y], [1], 0.4, 2, 1, 3, 0.03)) for y in range(120))
     assert total == pytest.approx(1, abs=1e-6)
