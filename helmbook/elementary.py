@@ -66,6 +66,6 @@ def log(x: float) -> float:
     first = 2 / 3 + q * (2 / 7 + q * (2 / 11 + q * (2 / 15 + q * (2 / 19))))
     second = 2 / 5 + q * (2 / 9 + q * (2 / 13 + q * (2 / 17 + q * (2 / 21))))
     near_one = excess - ratio * (excess - s * (first + s * second))
-    value = whole * _LOG_2_HIGH + (near_one + whole * _LOG_2_LOW)
+    value: float = whole * _LOG_2_HIGH + (near_one + whole * _LOG_2_LOW)
     value = value if x < math.inf else x
     return value if x > 0 else (-math.inf if x == 0 else math.nan)

@@ -40,13 +40,14 @@ def tally(stratum: Indices, result: Indices) -> tuple[Tally, Indices]:
 
 
 def observe(states: Any, readings: Any, counts: Tally) -> None:
-    """Add the likelihood to the current model."""
+    """Add `log_likelihood` to the current model."""
     data = [pm.Data(f"tally_{name}", x) for name, x in vars(counts).items()]
     inputs = [states.copy("states"), readings.copy("readings"), *data]
     pm.Potential("results", as_one_step(log_likelihood, inputs))
 
 
 def log_likelihood(states: Any, readings: Any, stratum: Any, result: Any, people: Any) -> Any:
+    """Each entry of the last three is a stratum, a result, and how many people share the two."""
     chance = (states[stratum] * readings[result]).sum(axis=1)
     return (people * pt.log(chance)).sum()
 

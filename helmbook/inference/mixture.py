@@ -25,9 +25,13 @@ def as_one_step(log_likelihood: Callable[..., Any], inputs: Sequence[Any]) -> An
 
 class _Mixture(OpFromGraph):
     def record(self, recorder: Recorder, states: Any, readings: Any, *tally: Any) -> Value:
-        stratum, result, people = tally
+        stratum, result, people = np.broadcast_arrays(*tally)
         strata, width = states.shape
-        starts = np.column_stack([stratum, strata + result]).astype(np.uint32) * np.uint32(width)
+        # Indexing checks the bounds here, since the compiled loops do not.
+        rows = np.arange(strata)[stratum], strata + np.arange(readings.shape[0])[result]
+        if readings.shape[1] != width:
+            raise ValueError("The states and the readings must have as many columns as each other.")
+        starts = (np.column_stack(rows) * width).astype(np.uint32)
         constants = np.concatenate([[width, len(people)], people, starts.view(float).ravel()])
         return recorder.reduce(_for_tape(), constants, states, readings)
 

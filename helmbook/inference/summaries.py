@@ -46,7 +46,7 @@ def point_row(
 def proportion_row(group: str, quantity: str, positive: int, examined: int) -> Row:
     """An observed proportion with Wilson's confidence interval."""
     z = ndtri(TAILS[1])
-    reach = z * math.sqrt(positive * (examined - positive) / examined + z**2 / 4)
+    reach = z * math.sqrt(positive * (1 - positive / examined) + z**2 / 4)
     lower, upper = ((positive + z**2 / 2 + x) / (examined + z**2) for x in (-reach, reach))
     limits = lower if positive else 0.0, upper if positive < examined else 1.0
     return point_row(group, quantity, positive / examined, *limits)

@@ -175,11 +175,12 @@ def _backward(table: Any, slots: Any, slopes: Any, pulls: Any) -> None:
         kind, start, end, length = step[0], step[1], step[2], step[3]
         if kind == SUM:
             for edge in range(start, end):
-                pulls[source[edge]] += pulls[target[edge]] * factor[edge]
+                if pulls[target[edge]] != 0:
+                    pulls[source[edge]] += pulls[target[edge]] * factor[edge]
         elif kind == PRODUCT:
             for edge in range(start, start + length):
-                pull = pulls[target[edge]] * factor[edge]
-                if pull != 0:
+                if pulls[target[edge]] != 0:
+                    pull = pulls[target[edge]] * factor[edge]
                     first, second = source[edge], source[edge + length]
                     pulls[first] += pull * slots[second]
                     pulls[second] += pull * slots[first]

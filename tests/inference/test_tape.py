@@ -92,6 +92,22 @@ def test_each_family_of_priors(prior):
     assert_tape_matches_pymc(model)
 
 
+def test_a_dropped_branch_with_an_infinite_factor_leaves_the_gradient_alone():
+    weights = np.array([0.0, 1, 2])
+    with pm.Model() as model:
+        x = pm.Normal("x", shape=3)
+        pm.Potential("term", pt.switch(weights > 0, x / weights + x * x / weights, 0).sum())
+    np.testing.assert_allclose(tape_density(model)[0](np.ones(3))[2], [-1, 2, 0.5])
+
+
+def test_a_tally_beyond_its_strata_is_refused():
+    with pm.Model() as model:
+        counts, _ = latent.tally(np.array([0, 2]), np.array([0, 1]))
+        latent.observe(pm.LogNormal("x", shape=(2, 2)), pt.as_tensor(np.eye(2)), counts)
+    with pytest.raises(IndexError):
+        tape_density(model)
+
+
 def test_an_impossible_point_is_reported():
     with pm.Model() as model:
         pm.Potential("term", pt.log(pm.Normal("x")))

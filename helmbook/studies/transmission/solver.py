@@ -176,6 +176,7 @@ def integrate(
             base[cell], slope[cell] = _infect(
                 worms[cell], experience[cell], start, met, later, rates
             )
+        # The newborn take half a step.
         base[0], slope[0] = _infect(0.0, 0.0, start, (contact[0], contact[1]), first, rates)
 
         # Predict the worms with the force at the step's start, then correct with that at its end.

@@ -5,6 +5,7 @@ import pytest
 from scipy import special, stats
 
 from helmbook import detection
+from helmbook.studies.detection import quadrature
 from helmbook.studies.detection.counts import Counts
 from helmbook.studies.detection.likelihood import person_log_likelihood
 from helmbook.studies.detection.spline import KNOTS, AgeSpline
@@ -59,8 +60,11 @@ def test_a_pattern_does_not_depend_on_those_integrated_beside_it():
     parameters[0, 40] = np.nan
     stools = rng.integers(3, size=(75, 2)) + np.array([1, 0])
     eggs, masses = rng.poisson(20 * rng.random((75, 2)) ** 4 * stools), [1, 2]
-    together = log_pattern_integral(*parameters, eggs, stools, masses)
-    alone = [log_pattern_integral(*x, masses) for x in zip(*parameters, eggs, stools, strict=True)]
+    together = quadrature.log_pattern_integral(*parameters, eggs, stools, masses)
+    alone = [
+        quadrature.log_pattern_integral(*x, masses)
+        for x in zip(*parameters, eggs, stools, strict=True)
+    ]
     np.testing.assert_allclose(together, alone, rtol=1e-12)
     assert np.flatnonzero(np.isnan(together)).tolist() == [40]
 
