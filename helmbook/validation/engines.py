@@ -4,6 +4,7 @@ import re
 import time
 import timeit
 from collections.abc import Iterable
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -25,6 +26,7 @@ from helmbook.surveys.table import Floats
 from helmbook.validation import jags, method_of_lines, surveys
 from helmbook.validation.store import Rows
 
+_TURNS = 7
 _DETECTION = ("logit_prevalence", "excess_eggs", "aggregation", "day_to_day_r")
 
 
@@ -117,29 +119,25 @@ def against_scipy(cells_per_year: Iterable[int] = (1, 2, 3, 4, 6, 8, 16, 32)) ->
     """Our default run, and the method of lines on several grids, against the converged benefits."""
     scenario, names = Scenario(), ["benefit_community_epg", "benefit_children_epg"]
 
-    def ours(steps: int = scenario.steps_per_year) -> Floats:
-        outcomes = Model(scenario.set(steps_per_year=steps)).run().outcomes
+    def ours(scenario: Scenario) -> Floats:
+        outcomes = Model(scenario).run().outcomes
         return np.array([outcomes[name] for name in names])
 
-    converged = ours(48)
+    def theirs(cells: int, order: int) -> Floats:
+        return method_of_lines.solve(scenario, cells, 1e-4, order)[1:3]
 
-    def row(method: str, run: Any, repeats: int) -> dict[str, Any]:
-        error = np.abs(run() / converged - 1).max()
-        return {
-            "method": method,
-            "error": error,
-            "seconds": min(timeit.repeat(run, number=1, repeat=repeats)),
-        }
-
-    rows = [row("helmbook", ours, 20)]
-    for order, cells in product((1, 3), cells_per_year):
-        rows.append(
-            row(
-                f"SciPy, order {order}, {cells} cells a year",
-                lambda cells=cells, order=order: method_of_lines.solve(
-                    scenario, cells, 1e-4, order
-                )[1:3],
-                5,
-            )
-        )
-    return rows
+    runs = {"helmbook": partial(ours, scenario)} | {
+        f"SciPy, order {order}, {cells} cells a year": partial(theirs, cells, order)
+        for order, cells in product((1, 3), cells_per_year)
+    }
+    converged = ours(scenario.set(steps_per_year=48))
+    errors = {method: np.abs(run() / converged - 1).max() for method, run in runs.items()}
+    # In turns, so that a slow spell of the machine falls on every method alike.
+    turns = [
+        [min(timeit.repeat(run, number=1, repeat=3)) for run in runs.values()]
+        for _ in range(_TURNS)
+    ]
+    return [
+        {"method": method, "error": errors[method], "seconds": seconds}
+        for method, seconds in zip(runs, np.median(turns, axis=0), strict=True)
+    ]

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from types import SimpleNamespace
 
 import numpy as np
@@ -89,6 +89,7 @@ class Model:
         p = self.values
         surveyed = self.average_over(p.survey_from_age, p.survey_below_age)
 
+        @cache  # the root finder starts by repeating the two ends of its bracket
         def excess(log_force: float) -> float:
             state = solver.equilibrium(math.exp(log_force), self.contact, self.rates)
             epg = p.epg_per_worm * state[WORMS, 1:]

@@ -161,15 +161,16 @@ def integrate(
     """
     cells = len(contact) - 1
     history = np.zeros((len(is_round), 4, cells + 1))
-    state, base, slope = np.empty((4, cells + 1)), np.empty(cells), np.empty(cells)
+    base, slope = np.empty(cells), np.empty(cells)
     first, later = _stride(rates.step / 2, rates), _stride(rates.step, rates)
     _copy(initial, history[0])
     for step in range(len(is_round) - 1):
-        _copy(history[step], state)
-        worms, experience, after = state[WORMS], state[EXPERIENCE], history[step + 1]
+        state, after = history[step], history[step + 1]
         if is_round[step]:
+            state = state.copy()
             for cell in range(cells):
-                worms[cell + 1] *= surviving[cell]
+                state[WORMS, cell + 1] *= surviving[cell]
+        worms, experience = state[WORMS], state[EXPERIENCE]
         start = shed(worms[1:], transmission, rates)
         for cell in range(cells):
             met = contact[cell], contact[cell + 1]
