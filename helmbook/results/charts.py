@@ -10,6 +10,8 @@ from helmbook.figures import THEME
 from helmbook.results.contents import Chart
 
 _MISSING_GLYPH = r"(Glyph \d+ .* missing|Matplotlib currently does not support)"
+# Both formats share one layout. The margin allows for text that is a little wider in the PNG.
+_FOR_FILES = {"svg.fonttype": "none", "figure.constrained_layout.w_pad": 0.12}
 
 
 def save_chart(chart: Chart, folder: Path) -> bytes:
@@ -18,7 +20,7 @@ def save_chart(chart: Chart, folder: Path) -> bytes:
     The SVG keeps its text as text, which the viewer draws with its own fonts. The PNG is left out
     if this computer has no font for a label, since it would show empty boxes.
     """
-    with mpl.rc_context(THEME | {"svg.fonttype": "none"}), warnings.catch_warnings(), plt.ioff():
+    with mpl.rc_context(THEME | _FOR_FILES), warnings.catch_warnings(), plt.ioff():
         warnings.filterwarnings("ignore", _MISSING_GLYPH)
         figure = chart.draw().figure
         vector, raster = folder / f"{chart.name}.svg", folder / f"{chart.name}.png"

@@ -31,8 +31,8 @@ def narrate(fit: PrevalenceFit) -> Narrative:
     if len(villages) > 1:
         lowest, highest = villages["median"].idxmin(), villages["median"].idxmax()
         answer.append(
-            f"Villages range from {shares[lowest, 'prevalence']} in {lowest} to "
-            f"{shares[highest, 'prevalence']} in {highest}."
+            f"The lowest village is {lowest}, at {shares[lowest, 'prevalence']}, and the highest "
+            f"is {highest}, at {shares[highest, 'prevalence']}."
         )
     if threshold is not None:
         above = villages["probability_above"]
