@@ -13,12 +13,10 @@ import math
 import numba
 import numpy as np
 
-_OPTIONS = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+inlined = numba.njit(error_model="numpy", fastmath={"contract"}, forceinline=True)
+"""For what a vectorised loop calls."""
 
-inlined = numba.njit(error_model="numpy", fastmath={"contract"}, **_OPTIONS)
-"""For what a vectorised loop calls. Python cannot call such a function."""
-
-any_order = numba.njit(error_model="numpy", fastmath={"contract", "reassoc"}, **_OPTIONS)
+any_order = numba.njit(error_model="numpy", fastmath={"contract", "reassoc"}, forceinline=True)
 """For a sum, which vectorises only if its terms may be taken in any order."""
 
 # The first part of log 2 ends in zeros, so that its multiples are exact.

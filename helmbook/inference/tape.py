@@ -105,7 +105,7 @@ def _products(
         out[0] += total
 
 
-@numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@numba.njit
 def _sweep(
     length: int, out: Any, moves: bool, factor: Any, x: Any, dx: bool, y: Any, dy: bool, skip: float
 ) -> None:

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import integrate
 
 from helmbook import InputError, transmission
+from helmbook.studies.transmission import solver
 from helmbook.studies.transmission.model import Model
 from helmbook.studies.transmission.scenario import Scenario
 from helmbook.validation import method_of_lines
@@ -35,6 +36,12 @@ def test_an_untreated_equilibrium_stays_put_at_its_peak(scenario):
     history = Model(scenario.set(rounds=[])).history()
     np.testing.assert_allclose(history[-1], history[0], rtol=1e-8)
     assert 5.26 * history[0, 0].max() == pytest.approx(500, rel=1e-3)
+
+
+def test_susceptibility_can_be_called_as_the_chapter_shows_it():
+    rates = Model(PAPER.set(density_dependence="fecundity", immunity_shape=2)).rates
+    expected = np.exp(-((rates.immunity_strength * 500) ** 2))
+    assert solver.susceptibility(10.0, 500.0, rates) == pytest.approx(expected, rel=1e-12)
 
 
 def test_closed_forms_of_worms_experience_and_r0():
