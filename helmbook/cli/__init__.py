@@ -51,8 +51,8 @@ def main(arguments: list[str] | None = None) -> None:
 def run() -> None:
     """`main` as a process of its own.
 
-    The libraries make a million objects that last until the end. Searching them for garbage, as
-    they load and again on the way out, would add over a second to every analysis.
+    The libraries make many objects that last until the end. Searching them for garbage, as
+    they load and again on the way out, would add about a second to every analysis.
     """
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:

@@ -45,6 +45,7 @@ def point_row(
 
 def proportion_row(group: str, quantity: str, positive: int, examined: int) -> Row:
     """An observed proportion with Wilson's confidence interval."""
+    # SciPy gives this only with an exact test, which is slow over hundreds of villages.
     z = ndtri(TAILS[1])
     reach = z * math.sqrt(positive * (1 - positive / examined) + z**2 / 4)
     lower, upper = ((positive + z**2 / 2 + x) / (examined + z**2) for x in (-reach, reach))

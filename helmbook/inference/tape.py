@@ -89,7 +89,7 @@ def _rarer_function(kind: int, x: float) -> tuple[float, float]:
 
 @any_order
 def _products(
-    length: int, out: Any, moves: bool, factor: Any, x: Any, dx: int, y: Any, dy: int, skip: float
+    length: int, out: Any, moves: bool, factor: Any, x: Any, dx: bool, y: Any, dy: bool, skip: float
 ) -> None:
     x_0, y_0, total = x[0], y[0], 0.0
     if moves:
@@ -121,6 +121,12 @@ def _sweep(
 
 
 @inlined
+def _what_moves(pattern: int) -> tuple[bool, bool, bool]:
+    """Whether a sweep's target, first source and second source move on: a bit for each."""
+    return pattern & 1 > 0, pattern & 2 > 0, pattern & 4 > 0
+
+
+@inlined
 def _open(table: Any) -> tuple[Any, Any, Any, Any]:
     """The steps, sources, targets and factors that `Tape.table` points to."""
     return (
@@ -146,7 +152,7 @@ def _forward(table: Any, slots: Any, slopes: Any) -> None:
                 slots[target[edge]] += factor[edge] * slots[source[edge]] * slots[source[other]]
         elif kind == SWEEP:
             out, x, y = shift(slots, target[start]), shift(slots, source[start]), step[4]
-            moves, dx, dy = step[5] & 1 > 0, step[5] & 2 > 0, step[5] & 4 > 0
+            moves, dx, dy = _what_moves(step[5])
             _sweep(length, out, moves, shift(factor, start), x, dx, shift(slots, y), dy, math.nan)
         elif kind == SELECT:
             for edge in range(start, start + length):
@@ -185,13 +191,9 @@ def _backward(table: Any, slots: Any, slopes: Any, pulls: Any) -> None:
                     pulls[first] += pull * slots[second]
                     pulls[second] += pull * slots[first]
         elif kind == SWEEP:
-            pull, own, x, y = (
-                shift(pulls, target[start]),
-                shift(factor, start),
-                source[start],
-                step[4],
-            )
-            moves, dx, dy = step[5] & 1 > 0, step[5] & 2 > 0, step[5] & 4 > 0
+            pull, own = shift(pulls, target[start]), shift(factor, start)
+            x, y = source[start], step[4]
+            moves, dx, dy = _what_moves(step[5])
             if x or dx:
                 _sweep(length, shift(pulls, x), dx, own, pull, moves, shift(slots, y), dy, 0.0)
             if y or dy:

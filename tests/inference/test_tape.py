@@ -39,21 +39,27 @@ LONG = {
     "after a constant": lambda x: pt.sqr(pt.concatenate([[2.0], x]) + 1).sum(),
     "broken runs": lambda x: pt.exp(x[np.r_[0:18, [17] * 20, 17:40, 39:0:-1]] + 1).sum(),
     "matrices": lambda x: pt.sigmoid(x.reshape((20, 2)) @ MATRIX + x[:3]).sum(axis=0) @ x[:3],
-    "dropped infinities": lambda x: pt.switch(x < 9, x, x * pt.exp(800 + x) + 1).sum(),
 }
 
 
-@pytest.mark.parametrize("name", LONG)
-def test_each_kind_of_sweep(name):
+def swept(expression):
     with pm.Model(coords={"place": range(40)}) as model:
         x = pm.Normal("x", dims="place")
-        pm.Potential("term", LONG[name](x))
+        pm.Potential("term", expression(x))
     assert tape.SWEEP in record({x: (40,)}, [model["term"]])[0].arrays[0][:, 0]
-    if name == "dropped infinities":  # PyMC's own gradient is NaN here
-        point = np.linspace(-1, 1, 40)
-        np.testing.assert_allclose(tape_density(model)[0](point)[2], 1 - point)
-    else:
-        assert_tape_matches_pymc(model)
+    return model
+
+
+@pytest.mark.parametrize("expression", LONG.values(), ids=LONG)
+def test_each_kind_of_sweep(expression):
+    assert_tape_matches_pymc(swept(expression))
+
+
+def test_a_sweep_passes_over_dropped_infinities():
+    # PyMC's own gradient is NaN here.
+    model = swept(lambda x: pt.switch(x < 9, x, x * pt.exp(800 + x) + 1).sum())
+    point = np.linspace(-1, 1, 40)
+    np.testing.assert_allclose(tape_density(model)[0](point)[2], 1 - point)
 
 
 @pytest.mark.parametrize("width", [2, 3, 6])
