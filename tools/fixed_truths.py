@@ -10,6 +10,7 @@ import pandas as pd
 
 import helmbook
 from helmbook.basics.errors import InputError
+from helmbook.basics.intervals import interval
 from helmbook.validation.fixed_truths import DEFAULT, GIVEN, PAPER
 from tools.store import Rows, Store
 from tools.worlds import Case, Setting, simulate
@@ -70,4 +71,14 @@ def _estimate(model: str, case: Case, choice: dict[str, Any]) -> dict[str, Any]:
     return dict(zip(("truth", "median", "lower", "upper"), values, strict=True)) | {
         "status": "mixed" if row["r_hat"] <= 1.05 else "poorly mixed",
         "misfit": int(any("does not reproduce" in note for note in fit.notes)),
+        "villages_held": _villages_held(fit, case.survey),
     }
+
+
+def _villages_held(fit: Any, survey: pd.DataFrame) -> float:
+    """The share of villages whose interval holds their own truth, if they have one."""
+    if "true_prevalence" not in survey:
+        return np.nan
+    draws = fit.idata["posterior"]["prevalence"]
+    in_order = draws.sel(village=survey["village"].astype(str).to_numpy()).to_numpy()
+    return float(survey["true_prevalence"].between(*interval(in_order, axis=(0, 1))).mean())

@@ -13,7 +13,8 @@ from helmbook import association, intensity, prevalence
 from helmbook.basics.arrays import Floats
 from helmbook.surveys.table import simulated
 from helmbook.surveys.variables.eggs import EPG_PER_EGG
-from helmbook.validation.worlds import RIGHT
+from helmbook.validation.worlds import NATIONAL, RIGHT
+from tools.engines import surveys
 
 type Rng = np.random.Generator
 
@@ -53,7 +54,11 @@ def settings() -> list[Setting]:
     """Every truth where the model is right, and two of them for each world where it is not."""
     truths = list(product((0.01, 0.03, 0.1, 0.5), MEAN_EPG, (100, 1000)))
     two = [(0.1, "light", 1000), (0.5, "heavy", 1000)]
-    return [
+    national = [
+        Setting("prevalence", NATIONAL, x, "Wang's", surveys.PAPER_SIZES["prevalence"])
+        for x in (0.02, 0.08)
+    ]
+    return national + [
         Setting(model, world, *truth)
         for model, (_, wrong) in _MODELS.items()
         for world in (RIGHT, *wrong)
@@ -92,6 +97,10 @@ def _detection(setting: Setting, rng: Rng) -> Case:
 
 
 def _prevalence(setting: Setting, rng: Rng) -> Case:
+    if setting.world == NATIONAL:
+        survey = surveys.national_survey(setting.people, setting.prevalence, seed=_seed(rng))
+        truth = survey["true_prevalence"].mean()
+        return Case(survey, surveys.OPTIONS["prevalence"], "prevalence", truth)
     if setting.world != RIGHT:  # both stools find the heavy infections and miss the light
         found = egg_counts(setting, rng).any(axis=2).astype(int)
         survey = simulated(pd.DataFrame(found, columns=["first", "second"]), 0)

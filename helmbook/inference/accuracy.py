@@ -90,24 +90,32 @@ def above(
         logp=log_density,
         support_point=first_value,
         random=draw,
-        default_transform=_Between(),
+        default_transform=_Between(power=min(1.0, -np.log2(place))),
         dims=dims,
     )
 
 
 class _Between(Transform):
-    """The log odds of a value's place between its variable's first two parameters."""
+    """A value's place between its variable's first two parameters is `sigmoid(x) ** power`.
+
+    On the scale of log odds, the prior of an accuracy near 1 has a long tail on one side and a wall
+    on the other, at which draws diverge. A small power makes the scale linear on the wall's side.
+    """
 
     name, ndim_supp = "interval", 0
 
+    def __init__(self, power: float) -> None:
+        self.power = power
+
     def forward(self, value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
         start, end = inputs[2:4]
-        return pt.log(value - start) - pt.log(end - value)
+        logged = pt.log((value - start) / (end - start)) / self.power
+        return logged - pt.log1mexp(logged)
 
     def backward(self, value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
         start, end = inputs[2:4]
-        return start + (end - start) * pt.sigmoid(value)
+        return start + (end - start) * pt.exp(-self.power * pt.softplus(-value))
 
     def log_jac_det(self, value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
         start, end = inputs[2:4]
-        return pt.log(end - start) - 2 * pt.softplus(-value) - value
+        return pt.log((end - start) * self.power) - (1 + self.power) * pt.softplus(-value) - value

@@ -15,10 +15,11 @@ from helmbook.basics.intervals import TAILS
 _PRIOR_SD = 10.0
 
 
-def class_chances(log_odds: TensorVariable, cuts: int) -> TensorVariable:
+def class_chances(log_odds: TensorVariable) -> TensorVariable:
     """From the log odds of being above each cut (rows) to the chance of each class (rows)."""
-    above_less_next = np.eye(cuts + 1, cuts, k=-1) - np.eye(cuts + 1, cuts)
-    return np.eye(cuts + 1, 1) + above_less_next @ pt.sigmoid(log_odds)
+    above = pt.sigmoid(log_odds)
+    everyone = pt.ones_like(above[:1])
+    return pt.concatenate([everyone, above]) - pt.concatenate([above, 0 * everyone])
 
 
 @dataclass(frozen=True)

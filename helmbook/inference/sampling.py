@@ -74,7 +74,9 @@ class Sampler:
                 break
         seconds = time.perf_counter() - started
         named = compiled.name_draws(idata)
-        named.attrs |= {"sampling_seconds": seconds, "engine": compiled.engine}
+        runs = 1 + (acceptance > target_accept)
+        named.attrs |= {"sampling_seconds": seconds, "sampling_runs": runs}
+        named.attrs["engine"] = compiled.engine
         if compiled.reason:
             named.attrs["engine_reason"] = compiled.reason
         return named

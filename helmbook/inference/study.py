@@ -1,6 +1,6 @@
 """The one path from a checked survey to its result, and what each study supplies along it."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sized
 from dataclasses import dataclass, replace
 from typing import Self, TypedDict
 
@@ -32,6 +32,8 @@ from helmbook.surveys.words.grid import Omission
 type Arrays = Mapping[str, ArrayLike]
 
 _LONGER = 3
+_VILLAGES_FOR_LOW_RANK = 100
+_LEAST_EFFECTIVE_SHARE = 1 / 8
 
 
 @dataclass(frozen=True)
@@ -62,8 +64,25 @@ class CheckedSurvey:
 
 
 class Tuning(TypedDict, total=False):
+    """Settings of nutpie. They change how quickly it samples, and not what."""
+
     target_accept: float
     adaptation: str
+    extra_doublings: int
+    maxdepth: int
+    exact_normal_trajectory: bool
+
+
+_SHORT_PATHS = Tuning(maxdepth=2, target_accept=0.8, exact_normal_trajectory=True)
+"""Three steps a draw, by an integrator that is exact for a normal posterior."""
+
+
+def metric_for(villages: Sized) -> Tuning:
+    """Accuracy and prevalence trade off along ridges, which a low-rank metric follows better.
+
+    With many villages, estimating that metric costs more than it saves.
+    """
+    return {"adaptation": "low_rank" if len(villages) <= _VILLAGES_FOR_LOW_RANK else "diag"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +91,7 @@ class Study[S: CheckedSurvey, F: Fit]:
 
     model: Callable[[S], pm.Model]
     tuning: Callable[[S], Tuning] = lambda survey: {}
+    is_nearly_normal: Callable[[S], bool] = lambda survey: False
     add_estimates: Callable[[S, xr.Dataset], xr.Dataset] = lambda survey, posterior: posterior
     compare: Callable[[S, pm.Model, xr.Dataset, int], pd.DataFrame]
     misfit_in_data: str
@@ -129,17 +149,31 @@ class Study[S: CheckedSurvey, F: Fit]:
     def _sample(
         self, survey: S, model: pm.Model, sampler: Sampler, stream: str
     ) -> tuple[xr.DataTree, Diagnostics]:
-        """Full-length chains that narrowly miss convergence are run again, longer and thinned."""
-        seconds = 0.0
-        for thinning in (1, _LONGER):
+        """Sample in the cheapest way that converges.
+
+        Short paths are kept only if they mix well. Full-length chains that narrowly miss
+        convergence are run again, longer and thinned.
+        """
+        spent = {"sampling_seconds": 0.0, "sampling_runs": 0}
+
+        def run(thinning: int, tuning: Tuning) -> tuple[xr.DataTree, Diagnostics]:
             longer = replace(sampler, draws=thinning * sampler.draws)
-            idata = thinned(longer.sample(model, stream=stream, **self.tuning(survey)), thinning)
+            idata = thinned(longer.sample(model, stream=stream, **tuning), thinning)
             idata["posterior"] = self.add_estimates(survey, idata["posterior"].to_dataset())
-            seconds = idata.attrs["sampling_seconds"] = seconds + idata.attrs["sampling_seconds"]
-            diagnostics = diagnose(idata)
-            if sampler.draws < Sampler.draws or not diagnostics.is_near_miss:
-                break
-        return idata, diagnostics
+            spent.update({name: idata.attrs[name] + x for name, x in spent.items()})
+            idata.attrs |= spent
+            return idata, diagnose(idata)
+
+        tuning = self.tuning(survey)
+        if self.is_nearly_normal(survey):
+            idata, found = run(1, tuning | _SHORT_PATHS)
+            enough = _LEAST_EFFECTIVE_SHARE * sampler.draws * sampler.chains
+            if found.converged and found.ess >= enough:
+                return idata, found
+        idata, found = run(1, tuning)
+        if found.is_near_miss and sampler.draws >= Sampler.draws:
+            return run(_LONGER, tuning)
+        return idata, found
 
 
 def _log_prior(priors: Mapping[str, Prior], posterior: xr.Dataset) -> xr.Dataset:

@@ -1,3 +1,4 @@
-"""The name, in the stored study of fixed truths, of the world in which a model is right."""
+"""Names, in the stored study of fixed truths, of the worlds in which a model is right."""
 
 RIGHT = "the model's own"
+NATIONAL = "a national survey in series"

@@ -16,7 +16,7 @@ def test_class_chances_are_a_distribution(log_odds):
 
 def test_the_graph_and_the_arrays_agree():
     log_odds = np.array([[2.0, 0.1], [0.5, -1], [-3, -2]])
-    graph = class_chances(log_odds, 3).eval(mode="FAST_COMPILE")
+    graph = class_chances(log_odds).eval(mode="FAST_COMPILE")
     np.testing.assert_allclose(graph.T, chances_from_log_odds(log_odds.T))
 
 

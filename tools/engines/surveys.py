@@ -43,23 +43,25 @@ TWO_TESTS = {
 def simulate(
     model: str, people: int, villages: int = 239, per_person: bool = False
 ) -> pd.DataFrame:
-    """The last two apply to the prevalence model, which has 22 districts in 7 provinces."""
+    """The last two apply to the prevalence model."""
     if model == "prevalence":
-        survey = prevalence.simulate(
-            villages,
-            people // villages,
-            0.08,
-            districts=22,
-            district_sd=0.7,
-            missing=0.06,
-            per_person=per_person,
-        )
-        return survey.assign(province=survey["district"].str[1:].astype(int) % 7 + 1001)
+        return national_survey(people, villages=villages, per_person=per_person)
     if model == "efficacy":
         return efficacy.simulate(people, reexamine_negatives=True)
     if model == "intensity":
         return intensity.simulate(people, missing_ages=people // 100)
     return detection.simulate(people) if model == "detection" else association.simulate(people)
+
+
+def national_survey(
+    people: int, share: float = 0.08, villages: int = 239, per_person: bool = False, seed: int = 1
+) -> pd.DataFrame:
+    """Wang's design: two tests in series, and 22 districts in 7 provinces."""
+    design: dict[str, Any] = {"districts": 22, "district_sd": 0.7, "missing": 0.06}
+    survey = prevalence.simulate(
+        villages, people // villages, share, **design, per_person=per_person, seed=seed
+    )
+    return survey.assign(province=survey["district"].str[1:].astype(int) % 7 + 1001)
 
 
 def with_dependent_tests(people: int) -> pd.DataFrame:

@@ -64,12 +64,14 @@ def sample(evidence: Evidence, chains: int, draws: int, rng: np.random.Generator
     within = rng.uniform(-0.5, 0.5, (3, *place.shape))
     values = dict(zip(prior, country.T, strict=True))
     values |= {x: np.exp(values[x]) for x in ("district_sd", "clustering_sd")}
-    values |= {
-        "focal_share": expit(values["focal_share"]),
+    values["focal_share"] = expit(values["focal_share"])
+    of_districts = {
         "log_odds": log_odds[place] + step * within[0],
         "log_clustering": _LOG_CLUSTERING[clustering] + _CLUSTERING_STEP * within[1],
         "foci": expit(_FOCI[kind] + _FOCI_STEP * within[2]),
     }
+    # A country's districts take most of the memory, and seven digits are more than a grid has.
+    values |= {name: x.astype(np.float32) for name, x in of_districts.items()}
     shaped = {name: x.reshape(chains, draws, *x.shape[1:]) for name, x in values.items()}
     return xr.Dataset(
         {name: (("chain", "draw", "district")[: x.ndim], x) for name, x in shaped.items()},

@@ -17,6 +17,7 @@ PRIORS = (
     "LogNormal(-0.5, 0.5); shape for one person LogNormal(-1, 0.7)"
 )
 _USUAL_SHAPE = 0.4
+_SUMS = "worth", "guess", "eggs", "logs", "rest"
 
 
 def build(sites: Sites, keys: list[Key]) -> pm.Model:
@@ -24,8 +25,8 @@ def build(sites: Sites, keys: list[Key]) -> pm.Model:
 
     The shape grows in step with the positives, so the district's mean is that of its people.
     """
-    each = [_schools(sites, key) for key in keys]
-    worth, guess = (np.array([x[name] for x in each]) for name in ("worth", "guess"))
+    each = [_totals(sites, key) for key in keys]
+    worth, guess, eggs, logs, rest = (np.array([x[name] for x in each]) for name in _SUMS)
     grid: Any = ("worm", "district")
     with pm.Model(coords={"worm": [x.worm for x in keys], "district": sites.districts}) as model:
         typical = pm.Normal("typical_intensity", 5, 2.5, dims="worm")
@@ -40,28 +41,35 @@ def build(sites: Sites, keys: list[Key]) -> pm.Model:
         )
         shape = pm.LogNormal("shape", -1, 0.7, dims="worm")
 
-        worm = np.repeat(np.arange(len(each)), [len(x["mean"]) for x in each])
-        district, positive, mean, weight = (
-            np.concatenate([x[name] for x in each])
-            for name in ("district", "positive", "mean", "weight")
-        )
-        alpha = shape[worm] * positive
-        rate = alpha * pt.exp(-log_mean)[worm, district]
-        pm.Potential("schools", pt.sum(weight * pm.logp(pm.Gamma.dist(alpha, rate), mean)))
+        # The gamma's log density, added up over schools. Only its constant needs each school's
+        # number of positives, so the cost hardly grows with the schools.
+        kinds = [x["kinds"] for x in each]
+        positive, weight = np.hstack(kinds)
+        alpha = shape[np.repeat(np.arange(len(each)), [x.shape[1] for x in kinds])] * positive
+        constant = pt.sum(weight * (alpha * pt.log(alpha) - pt.gammaln(alpha))) - rest.sum()
+        misfit = pt.sum(worth * log_mean + eggs * pt.exp(-log_mean), axis=1)
+        pm.Potential("schools", constant + pt.sum(shape * (logs - misfit)))
     return model
 
 
-def _schools(sites: Sites, key: Key) -> dict[str, np.ndarray]:
-    """Those with a positive. Their weights are scaled as in `evidence.weigh`."""
+def _totals(sites: Sites, key: Key) -> dict[str, Any]:
+    """Sums over the schools that have a positive, whose weights are scaled as in `evidence.weigh`.
+
+    `kinds` has each number of positives that occurs, and the weight of the schools that have it.
+    """
     counts, total = sites.shares[Key(PREVALENCE, key.worm)], sites.by_district
     mean = ratio(sites.intensities[key].mean, counts.mean)
     people, positive = counts.weight * counts.mean, counts.total
     scale = ratio(total(people), total(ratio(people**2, positive)))
     weight = ratio(people, positive) * scale[sites.district]
-    worth = total(weight * positive)
-    of_district = ratio(total(people * mean), total(people))
-    columns = {"district": sites.district, "positive": positive, "mean": mean, "weight": weight}
-    return {name: x[positive > 0] for name, x in columns.items()} | {
+    worth, eggs = total(weight * positive), total(weight * positive * mean)
+    weight, positive, mean = (x[positive > 0] for x in (weight, positive, mean))
+    numbers, kind = np.unique(positive, return_inverse=True)
+    return {
         "worth": worth,
-        "guess": np.log(np.where(worth > 0, of_district, 1)),
+        "guess": np.log(np.where(worth > 0, ratio(eggs, worth), 1)),
+        "eggs": eggs,
+        "logs": (weight * positive) @ np.log(mean),
+        "rest": weight @ np.log(mean),
+        "kinds": np.array([numbers, np.bincount(kind, weight)]),
     }

@@ -40,13 +40,13 @@ def pool(sites: Sites, sampler: Sampler) -> Pooled:
     started, twin = time.perf_counter(), _twins(sites)
     evidence = {x: weigh(sites, sites.shares[x], x.quantity) for x in dict.fromkeys(twin.values())}
     runs = {key: _fit_share(x, sites, sampler, str(key)) for key, x in evidence.items()}
-    fits = {key: (evidence[x], runs[x][0]["posterior"].to_dataset()) for key, x in twin.items()}
-    posterior = xr.concat([fits[x][1] for x in runs], "share")
+    posterior = _gathered([idata for idata, _ in runs.values()])
     posterior = posterior.assign_coords(share=list(map(str, runs)), district=sites.districts)
+    fits = {key: (evidence[x], posterior.sel(share=str(x))) for key, x in twin.items()}
 
     draws, correlation = {}, {}
     for key, (seen, own) in fits.items():
-        log_odds, clustering, foci = (own[x].to_numpy() for x in model.OF_A_DISTRICT)
+        log_odds, clustering, foci = (own[x].to_numpy().astype(float) for x in model.OF_A_DISTRICT)
         draws[key] = model.district_share(log_odds, foci, seen.excess)
         correlation[key] = model.correlation(log_odds, clustering, foci, seen.excess).mean((0, 1))
     _doubt_the_overlap(draws, sites, np.random.default_rng(sampler.seed))
@@ -67,6 +67,16 @@ def pool(sites: Sites, sampler: Sampler) -> Pooled:
     idata.attrs = each[-1][0].attrs | each[0][0].attrs
     idata.attrs["sampling_seconds"] = time.perf_counter() - started
     return Pooled(draws, correlation, fits, idata, worst_of(x for _, x in each))
+
+
+def _gathered(runs: list[xr.DataTree]) -> xr.Dataset:
+    """Move each variable out of the runs in turn, so that a country's draws are never held twice."""
+    together = xr.Dataset()
+    for name in list(runs[0]["posterior"].data_vars):
+        together[name] = xr.concat([x["posterior"][name] for x in runs], "share")
+        for idata in runs:
+            del idata["posterior"][name]
+    return together
 
 
 def _twins(sites: Sites) -> dict[Key, Key]:

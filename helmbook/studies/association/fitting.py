@@ -8,7 +8,7 @@ import xarray as xr
 
 from helmbook.inference.grouped import GroupedFit, fit_by_group, takes_groups
 from helmbook.inference.influence import Headline
-from helmbook.inference.study import Study, Tuning
+from helmbook.inference.study import Study, metric_for
 from helmbook.options.association import BuildOptions, FitOptions
 from helmbook.options.signatures import takes
 from helmbook.studies.association import predictive
@@ -19,7 +19,7 @@ from helmbook.studies.association.result import AssociationFit
 from helmbook.studies.association.specification import Specification, specify
 from helmbook.surveys.table import Survey, Table
 
-_VILLAGES_FOR_LOW_RANK = 100
+_MANY_PEOPLE = 5000
 
 
 @takes(BuildOptions)
@@ -38,10 +38,10 @@ def fit(survey: Survey, options: FitOptions) -> AssociationFit | GroupedFit[Asso
     return fit_by_group(_STUDY, partial(specify, options=options), survey, options)
 
 
-def _tuning(cohort: Specification) -> Tuning:
-    # Accuracy and prevalence trade off along ridges, which a low-rank metric follows better. With
-    # many villages, estimating that metric costs more than it saves.
-    return {"adaptation": "low_rank" if len(cohort.villages) <= _VILLAGES_FOR_LOW_RANK else "diag"}
+def _is_nearly_normal(cohort: Specification) -> bool:
+    """So is the posterior of a large cohort, if its own stools measure the tests' accuracy."""
+    repeated = [np.sum(getattr(cohort, role).given > 2) for role in cohort.corrected]
+    return min([len(cohort.stratum), *repeated]) >= _MANY_PEOPLE
 
 
 def _headlines(cohort: Specification, posterior: xr.Dataset) -> list[Headline]:
@@ -51,7 +51,8 @@ def _headlines(cohort: Specification, posterior: xr.Dataset) -> list[Headline]:
 
 _STUDY = Study(
     model=association_model,
-    tuning=_tuning,
+    tuning=lambda cohort: metric_for(cohort.villages),
+    is_nearly_normal=_is_nearly_normal,
     compare=predictive.compare,
     misfit_in_data="slides of one stool may have been given as separate stools, eggs on a slide as "
     "epg, or unread stools as zeros",

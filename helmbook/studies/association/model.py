@@ -22,12 +22,14 @@ def association_model(cohort: Specification, pooled: bool = True) -> pm.Model:
     priors = cohort.priors
     with pm.Model(coords=cohort.coordinates) as model:
         # The chance of each true class of the outcome (rows), if unexposed and if exposed.
-        log_odds = _regression("", cohort, cohort.design, cohort.outcome.naive > 0)[None]
+        log_odds = _regression("", cohort, cohort.design, cohort.outcome.naive > 0)
+        cuts, cutpoints = len(cohort.classes.cuts), np.zeros((1, 1))
         if "gap" in priors:
-            log_odds = log_odds - priors["gap"].variable("gap") * np.array([[0.0], [1.0]])
+            cutpoints = priors["gap"].variable("gap") * np.array([[0.0], [1.0]])
         effect = priors["log_odds_ratio"].variable("log_odds_ratio")
-        cuts = len(cohort.classes.cuts)
-        unexposed, exposed = (class_chances(log_odds + x * effect, cuts) for x in (-0.5, 0.5))
+        unexposed, exposed = (
+            class_chances(log_odds + (x * effect - cutpoints)) for x in (-0.5, 0.5)
+        )
 
         # The chance of exposure. If exposure is taken as read, the model conditions on it.
         if "exposure" in cohort.corrected:

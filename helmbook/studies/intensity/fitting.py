@@ -7,7 +7,7 @@ import xarray as xr
 
 from helmbook.inference.grouped import GroupedFit, fit_by_group, takes_groups
 from helmbook.inference.influence import Headline
-from helmbook.inference.study import Study
+from helmbook.inference.study import Study, metric_for
 from helmbook.options.intensity import BuildOptions, FitOptions
 from helmbook.options.signatures import takes
 from helmbook.studies.intensity import predictive
@@ -46,6 +46,7 @@ def _headlines(survey: Specification, posterior: xr.Dataset) -> list[Headline]:
 
 _STUDY = Study(
     model=intensity_model,
+    tuning=lambda survey: metric_for(survey.villages),
     compare=predictive.compare,
     misfit_in_data="the column may hold eggs on a slide and not epg, or unread slides as zeros",
     misfit_in_model="the odds may differ between cuts (--nonproportional), or the accuracy from "

@@ -30,7 +30,7 @@ def intensity_model(survey: Specification, pooled: bool = True) -> pm.Model:
             gaps = priors["gap"].variable("gap", ("cut_set", "between_cuts"))
             cutpoints = gaps @ survey.gaps_to_cutpoints
         cutpoints = cutpoints[pm.Data("cut_set_of_stratum", survey.cut_set)]
-        true_class = class_chances(log_odds - cutpoints.T, len(survey.classes.cuts)).T
+        true_class = class_chances(log_odds - cutpoints.T).T
 
         # Someone whose age group is missing is a mixture of the strata that they could be in.
         record, stratum, weight = (

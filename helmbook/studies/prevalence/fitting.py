@@ -11,7 +11,7 @@ from helmbook.inference.diagnostics import worst_of
 from helmbook.inference.grouped import GroupedFit, fit_by_group, takes_groups
 from helmbook.inference.influence import Headline
 from helmbook.inference.sampling import Sampler
-from helmbook.inference.study import Study
+from helmbook.inference.study import Study, Tuning
 from helmbook.options.prevalence import BuildOptions, FitOptions
 from helmbook.options.shared import Fitting
 from helmbook.options.signatures import takes
@@ -23,6 +23,8 @@ from helmbook.studies.prevalence.result import PrevalenceFit
 from helmbook.studies.prevalence.specification import Specification, specify
 from helmbook.studies.prevalence.unknown_test import unknown_test_model
 from helmbook.surveys.table import Survey, Table
+
+_MANY_PEOPLE = 20_000
 
 
 @takes(BuildOptions)
@@ -44,6 +46,14 @@ def fit(survey: Survey, options: FitOptions) -> PrevalenceFit | GroupedFit[Preva
 
 def _model(survey: Specification, pooled: bool = True) -> pm.Model:
     return (unknown_test_model if survey.is_unknown_test else prevalence_model)(survey, pooled)
+
+
+def _tuning(survey: Specification) -> Tuning:
+    # In a large survey, two tests of open accuracy leave a thin ridge that moves every village at
+    # once. Paths that stop when the villages turn back cover too little of it.
+    has_ridge = survey.has_open_accuracy and survey.has_second_test
+    is_thin = has_ridge and survey.people.sum() > _MANY_PEOPLE
+    return {"extra_doublings": 1, "target_accept": 0.95} if is_thin else {}
 
 
 def _headlines(survey: Specification, posterior: xr.Dataset) -> list[Headline]:
@@ -69,6 +79,7 @@ class _WithAndWithoutDependence(Study[Specification, PrevalenceFit]):
 
 _STUDY = _WithAndWithoutDependence(
     model=_model,
+    tuning=_tuning,
     compare=predictive.compare,
     misfit_in_data="the counts may mix different tests or ages, or count the untested as negative",
     misfit_in_model="villages may be more patchy than the model allows (try --nest), or the tests' "
