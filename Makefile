@@ -78,7 +78,7 @@ countries: $(READY) ## Rerun the study of assessments in simulated countries and
 benchmark: $(READY) ## Rerun the comparison with JAGS and all timings, on a quiet Linux machine
 	$(BIN)/python -m tools benchmark $(ARGS)
 
-buildtime: $(READY) ## Time `make book` and `make test` on a new clone, on a quiet machine
+buildtime: $(READY) ## Time the book and the tests on a new clone, on a quiet machine
 	$(BIN)/python -m tools buildtime
 
 setup: $(READY) ## Only install

@@ -12,7 +12,7 @@ import pandas as pd
 import typer
 
 from helmbook.basics.errors import InputError
-from tools import commands, countries, national
+from tools import commands, countries, national, waits
 from tools.back_test import run_back_test
 from tools.breaks import read_breaks, try_break
 from tools.builds import time_builds
@@ -137,6 +137,7 @@ def breaks(studies: Annotated[list[str] | None, typer.Argument()] = None) -> Non
 
 
 class Part(StrEnum):
+    waits = "waits"
     engines = "engines"
     solvers = "solvers"
     commands = "commands"
@@ -165,7 +166,7 @@ def benchmark(parts: Annotated[list[Part] | None, typer.Argument()] = None) -> N
 
 @app.command()
 def buildtime() -> None:
-    """Time `make book` and `make test` on a new clone of the last commit. Needs the real data."""
+    """Time the book and the tests on a new clone of the last commit. Needs the real data."""
     publish("builds", pd.DataFrame(time_builds(Path.cwd())), "make buildtime")
 
 
@@ -191,7 +192,9 @@ def _pieces(part: Part) -> list[Callable[[], Rows]]:
     if part is Part.solvers:
         return [comparison.against_scipy]
     if part is Part.national:
-        return [national.time_assessment]
+        return [partial(national.time_assessment, by_child) for by_child in (False, True)]
+    if part is Part.waits:
+        return [partial(waits.time_beside_release, name) for name in waits.JOBS]
     jobs = {
         Part.commands: commands.EVERYDAY,
         Part.large: commands.LARGE,

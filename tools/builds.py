@@ -23,7 +23,7 @@ def time_builds(checkout: Path) -> Rows:
             "NUMBA_CACHE_DIR": str(Path(name) / "numba"),
             "PYTENSOR_FLAGS": f"base_compiledir={Path(name) / 'pytensor'}",
         }
-        for target in ("setup", "read", "book", "test"):
+        for target in ("setup", "read", "book", "test", "crosscheck"):
             started = time.perf_counter()
             subprocess.run(["make", target], cwd=clone, env=environment, check=True)
             rows.append({"target": target, "seconds": time.perf_counter() - started})

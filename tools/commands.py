@@ -5,12 +5,11 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import helmbook
 from helmbook.decisions.forecasting.published import published_series
@@ -19,12 +18,12 @@ from tools.engines.surveys import PAPER_SIZES
 from tools.store import Rows
 
 # Linux only. getrusage would report the parent's peak memory, if that were higher.
-_MEASURED = """from helmbook.cli import run
-try:
-    run()
+_MEASURED = """try:
+    {}
 finally:
     print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])
 """
+_COMMAND = "from helmbook.cli import run; run()"
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,6 @@ EVERYDAY = (
     Job("transmission", 0, ("first", "repeated")),
     *(Job(model, people, ("first",), engine="pymc") for model, people in PAPER_SIZES.items()),
     *(Job(model, 10 * people) for model, people in PAPER_SIZES.items()),
-    *(Job(model, 20_000, numeric_covariate=True) for model in ("intensity", "association")),
 )
 # The sizes are those of the real files on these commands' pages.
 FURTHER = tuple(
@@ -72,12 +70,11 @@ class Usage(NamedTuple):
     converged: bool
 
 
-def measure(words: list[str], environment: Mapping[str, str] | None = None) -> Usage:
-    """Run a `helmbook` command in a new process."""
+def measure(words: list[str], code: str = _COMMAND, **process: Any) -> Usage:
+    """Run a `helmbook` command, or a line of other code, in a new process."""
     started = time.perf_counter()
-    done = subprocess.run(
-        [sys.executable, "-c", _MEASURED, *words], env=environment, capture_output=True, text=True
-    )
+    arguments = [sys.executable, "-c", _MEASURED.format(code), *words]
+    done = subprocess.run(arguments, capture_output=True, text=True, **process)
     seconds = time.perf_counter() - started
     if done.returncode not in (0, 3):
         raise RuntimeError(done.stderr)
@@ -89,7 +86,7 @@ def time_command(job: Job) -> Rows:
     rows = []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        words = _words(job, folder)
+        words = command_for(job, folder)
         empty_caches = {
             "NUMBA_CACHE_DIR": str(folder / "numba"),
             "PYTENSOR_FLAGS": f"base_compiledir={folder / 'pytensor'}",
@@ -97,8 +94,8 @@ def time_command(job: Job) -> Rows:
         for run in job.runs:
             environment = os.environ | ({} if run == "size" else empty_caches)
             if run == "size":
-                _fill_caches(job.model)
-            taken = measure(words, environment)
+                fill_caches(job.model)
+            taken = measure(words, env=environment)
             attrs = helmbook.open_results(folder / "out").idata.attrs
             rows.append(
                 {
@@ -111,6 +108,7 @@ def time_command(job: Job) -> Rows:
                     "run": run,
                     "seconds": taken.seconds,
                     "sampling_seconds": attrs.get("sampling_seconds"),
+                    "sampling_runs": attrs.get("sampling_runs"),
                     "gigabytes": taken.gigabytes,
                     "converged": taken.converged,
                 }
@@ -118,7 +116,7 @@ def time_command(job: Job) -> Rows:
     return rows
 
 
-def _words(job: Job, folder: Path) -> list[str]:
+def command_for(job: Job, folder: Path) -> list[str]:
     """Write the job's survey into the folder, and give the command that fits it."""
     words = [
         "prevalence" if job.model == "dependent" else job.model,
@@ -141,9 +139,10 @@ def _words(job: Job, folder: Path) -> list[str]:
         columns = "--village village --positive positive --confirm-positive confirm_positive"
         priors = [f"--prior={name}={prior}" for name, prior in surveys.TWO_TESTS.items()]
         return [*words, str(folder / "survey.csv"), *columns.split(), *priors, "--dependent"]
-    survey = surveys.simulate(job.model, job.people, job.villages, job.per_person)
     if job.numeric_covariate:
-        survey = surveys.with_numeric_covariate(survey)
+        survey = surveys.with_numeric_covariate(job.model, job.people)
+    else:
+        survey = surveys.simulate(job.model, job.people, job.villages, job.per_person)
     survey.to_csv(folder / "survey.csv", index=False)
     words += [str(folder / "survey.csv"), "--genuine", "999", "--engine", job.engine]
     words += surveys.command_line(job.model, job.per_person, job.numeric_covariate)
@@ -151,7 +150,7 @@ def _words(job: Job, folder: Path) -> list[str]:
 
 
 @cache
-def _fill_caches(model: str) -> None:
+def fill_caches(model: str) -> None:
     """A few draws compile whatever the usual caches lack."""
     survey = surveys.simulate(model, min(PAPER_SIZES[model], 4400), villages=44)
     getattr(helmbook, model).fit(

@@ -81,4 +81,4 @@ def _villages_held(fit: Any, survey: pd.DataFrame) -> float:
         return np.nan
     draws = fit.idata["posterior"]["prevalence"]
     in_order = draws.sel(village=survey["village"].astype(str).to_numpy()).to_numpy()
-    return float(survey["true_prevalence"].between(*interval(in_order, axis=(0, 1))).mean())
+    return float(survey["true_prevalence"].between(*interval(np.concatenate(in_order))).mean())

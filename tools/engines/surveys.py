@@ -32,6 +32,10 @@ OPTIONS: dict[str, dict[str, Any]] = {
         "drug": "albendazole",
     },
 }
+_WITH_WEIGHT = {
+    "intensity": {"epg": "epg", "village": "village", "covariates": "sex + weight"},
+    "association": OPTIONS["association"] | {"covariates": "age_group + sex + farmer + weight"},
+}
 TWO_TESTS = {
     "sensitivity": "Range(0.8, 1)",
     "specificity": "Range(0.95, 1)",
@@ -77,9 +81,10 @@ def with_dependent_tests(people: int) -> pd.DataFrame:
     )
 
 
-def with_numeric_covariate(survey: pd.DataFrame) -> pd.DataFrame:
-    """Add a `score` that has no effect, and a different value for everyone."""
-    return survey.assign(score=np.random.default_rng(0).normal(size=len(survey)))
+def with_numeric_covariate(model: str, people: int) -> pd.DataFrame:
+    """A survey with a `weight` that has no effect, and a different value for everyone."""
+    survey = intensity.simulate(people) if model == "intensity" else association.simulate(people)
+    return survey.assign(weight=np.random.default_rng(0).normal(30, 8, people))
 
 
 def command_line(
@@ -87,11 +92,9 @@ def command_line(
 ) -> list[str]:
     """`OPTIONS` as the command takes them."""
     words = []
-    for name, value in OPTIONS[model].items():
+    for name, value in (_WITH_WEIGHT if numeric_covariate else OPTIONS)[model].items():
         if name == "stools":
             words += [word for column in value for word in ("--stool", column)]
-        elif name == "covariates" and numeric_covariate:
-            words += ["--covariates", f"{value} + score"]
         elif not (per_person and name.endswith("examined")):
             words += [
                 f"--{name.replace('_', '-')}",

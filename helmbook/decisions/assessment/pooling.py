@@ -70,7 +70,7 @@ def pool(sites: Sites, sampler: Sampler) -> Pooled:
 
 
 def _gathered(runs: list[xr.DataTree]) -> xr.Dataset:
-    """Move each variable out of the runs in turn, so that a country's draws are never held twice."""
+    """Move each variable out of the runs in turn, so that no draws are held twice."""
     together = xr.Dataset()
     for name in list(runs[0]["posterior"].data_vars):
         together[name] = xr.concat([x["posterior"][name] for x in runs], "share")

@@ -30,16 +30,17 @@ def intensity_model(survey: Specification, pooled: bool = True) -> pm.Model:
             gaps = priors["gap"].variable("gap", ("cut_set", "between_cuts"))
             cutpoints = gaps @ survey.gaps_to_cutpoints
         cutpoints = cutpoints[pm.Data("cut_set_of_stratum", survey.cut_set)]
-        true_class = class_chances(log_odds - cutpoints.T).T
+        states = class_chances(log_odds - cutpoints.T)
 
         # Someone whose age group is missing is a mixture of the strata that they could be in.
-        record, stratum, weight = (
-            pm.Data(name, getattr(strata, name))
-            for name in ("link_record", "link_stratum", "link_weight")
-        )
-        states = pt.zeros((record.max() + 1, len(survey.classes.names)))
-        states = states[record].inc(weight[:, None] * true_class[stratum])
-        observe(survey, states, reading_matrix(survey).T, pooled)
+        if strata.records.isna().any(axis=None):
+            record, stratum, weight = (
+                pm.Data(name, getattr(strata, name))
+                for name in ("link_record", "link_stratum", "link_weight")
+            )
+            mixed = pt.zeros((len(survey.classes.names), record.max() + 1))
+            states = mixed[:, record].inc(weight * states[:, stratum])
+        observe(survey, states.T, reading_matrix(survey).T, pooled)
     return model
 
 

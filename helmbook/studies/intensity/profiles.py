@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.special import expit
 
 from helmbook.basics.arrays import Floats, Indices
-from helmbook.inference.ordinal import chances_from_log_odds
 from helmbook.inference.summaries import WHOLE_SURVEY
 from helmbook.studies.intensity.specification import Specification
 from helmbook.surveys.variables.covariates import distinct
@@ -67,15 +67,15 @@ class Predictor:
             steps = (np.arange(_STRATA_AVERAGED) + 0.5) / _STRATA_AVERAGED
             strata = strata[np.searchsorted(np.cumsum(weights), steps)]
             weights = np.full(_STRATA_AVERAGED, 1 / _STRATA_AVERAGED)
-        total = np.zeros(len(survey.classes.names))
+        above = np.zeros(len(survey.classes.cuts))
         for part in np.array_split(np.arange(len(strata)), len(strata) // 100 + 1):
             chosen = strata[part]
             own = self.village_effects[:, survey.village_of_stratum[chosen]]
             wanted = own if village is None else village[:, None]
             shift = wanted - own * (survey.village_effect == "fixed")
             log_odds = self.log_odds(survey.design.matrix[chosen], survey.cut_set[chosen])
-            total = total + weights[part] @ chances_from_log_odds(log_odds + shift[..., None])
-        return total
+            above = above + weights[part] @ expit(log_odds + shift[..., None])
+        return -np.diff(above, prepend=1, append=0)
 
 
 @dataclass(frozen=True)
