@@ -47,10 +47,8 @@ class Profile:
         self.after_gap = np.diff(frame.index, prepend=frame.index[0]) > 1
 
         self._ids = [x for x, name in enumerate(frame.columns) if self._is_id(x, name)]
-        self._codes = {
-            *self._ids,
-            *(x for x, name in enumerate(frame.columns) if is_identifier(name)),
-        }
+        identifiers = {x for x, name in enumerate(frame.columns) if is_identifier(name)}
+        self._codes = {*self._ids, *identifiers}
         self._describing = [
             column
             for column, name in enumerate(frame.columns)
@@ -66,17 +64,11 @@ class Profile:
         self.is_nameless = self._find_nameless()
         self.is_personal = self._find_personal(frame.columns)
         self.is_bare = self.is_nameless & ~self.is_personal
-        self.naming = [
-            x
-            for x, name in enumerate(frame.columns)
-            if is_identifier(name)
-            or (is_named(name, "place") and len(self._times[x]) > self.length / 3)
-        ]
+        sites = {x for x, name in enumerate(frame.columns) if is_named(name, "place")}
+        self.naming = identifiers | {x for x in sites if len(self._times[x]) > self.length / 3}
+        self.locating = identifiers | sites
         self._people = {x for x in self._codes if len(self._times[x]) > self.length / 2} | {
             x for x, name in enumerate(frame.columns) if is_named(name, "name")
-        }
-        self.locating = {*self.naming} | {
-            x for x, name in enumerate(frame.columns) if is_named(name, "place")
         }
 
     def cell(self, row: int, column: int) -> str:
