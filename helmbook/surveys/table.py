@@ -99,10 +99,6 @@ class Table:
 
     def stools(self, read: Callable[[str], Floats], stools: StoolColumns) -> list[Floats]:
         """For each stool, an array of people by slides. A long column holds several stools."""
-        require(
-            not isinstance(stools, str) and len(stools) > 0,
-            "Give the stools as a list: a column for each stool, or a list of its slides' columns.",
-        )
         groups = [[stool] if isinstance(stool, str) else list(stool) for stool in stools]
         require(all(groups), "Each stool needs at least one column.")
         named = Counter(self.columns.find(name) for group in groups for name in group)

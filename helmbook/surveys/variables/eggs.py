@@ -58,8 +58,10 @@ def read_stools(table: Table, stools: StoolColumns, slide_mg: float, unit: str |
     columns = table.columns
     with columns.gathering():
         cells = {name: columns.amounts(name) for name in columns_of(stools)}
-        if unit is None:
-            cells = _ask_if_epg(columns, cells, slide_mg)
+        if unit is None and (question := _sign_of_epg(columns, cells, slide_mg)):
+            columns.ask(question)
+            # Until the unit is known, the columns read as missing.
+            cells = {name: np.full(len(x), np.nan) for name, x in cells.items()}
         if unit in (None, "eggs"):
             eggs = cells
             remedy = "Give the eggs counted on one slide, or use --unit epg."
@@ -117,17 +119,6 @@ def is_multiple(values: Floats, slide_mg: float) -> Mask:
     steps = (round(exact, 1), exact, 1000 / slide_mg)
     fits = np.any([np.round(np.round(values / x) * x) == np.round(values) for x in steps], axis=0)
     return fits & ((values == 0) | (np.round(values) > 0))  # a share such as 0.3 is not "no eggs"
-
-
-def _ask_if_epg(
-    columns: Columns, cells: Mapping[str, Floats], slide_mg: float
-) -> dict[str, Floats]:
-    """Ask for the unit if the columns look like epg. Until it is known, they read as missing."""
-    question = _sign_of_epg(columns, cells, slide_mg)
-    if question is None:
-        return dict(cells)
-    columns.ask(question)
-    return {name: np.full(len(values), np.nan) for name, values in cells.items()}
 
 
 def _sign_of_epg(columns: Columns, cells: Mapping[str, Floats], slide_mg: float) -> str | None:
