@@ -1,9 +1,6 @@
 """Files that hold typed columns: Stata, SPSS, R and Parquet."""
 
-import bz2
-import gzip
 import io
-import lzma
 import warnings
 from pathlib import Path
 from typing import Any
@@ -12,12 +9,11 @@ import pandas as pd
 
 from helmbook.basics.errors import require
 from helmbook.surveys.formats.labelling import apply_labels, record_columns
-from helmbook.surveys.formats.limits import check_bytes, check_shape, check_unpacked
+from helmbook.surveys.formats.limits import check_bytes, check_shape
+from helmbook.surveys.formats.packing import compression_of, decompress
 from helmbook.surveys.formats.r_labels import read_r_labels
 from helmbook.surveys.formats.workbook import choose
 from helmbook.surveys.words.grid import Account
-
-_PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 
 
 def read_labelled(path: Path, kind: str, encoding: str | None, account: Account) -> pd.DataFrame:
@@ -41,9 +37,10 @@ def read_labelled(path: Path, kind: str, encoding: str | None, account: Account)
 def read_r(content: bytes, name: str | None, account: Account) -> pd.DataFrame:
     import rdata
 
-    for mark, unpack in _PACKINGS.items():
-        if content.startswith(mark):
-            check_unpacked(unpack(io.BytesIO(content)), account.source)
+    # rdata would unpack, with no limit, whatever starts with these three letters.
+    compression = "bzip2" if content.startswith(b"BZh") else compression_of(content)
+    if compression:
+        content = decompress(content, compression, account.source)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about R classes that fall back to plain data frames
         parsed = rdata.parser.parse_data(content)
