@@ -9,7 +9,7 @@ from urllib.parse import quote
 import pooch
 import requests
 
-from helmbook.basics.errors import DataUnavailableError, unknown_name
+from helmbook.basics.errors import DataUnavailableError, require_known
 from helmbook.basics.resources import DATA
 
 _GITHUB_FILES = "https://raw.githubusercontent.com"
@@ -50,8 +50,7 @@ def registry() -> dict[str, Dataset]:
 
 def lookup(name: str) -> Dataset:
     datasets = registry()
-    if name not in datasets:
-        raise unknown_name("data set", name, datasets)
+    require_known("data set", name, datasets)
     return datasets[name]
 
 

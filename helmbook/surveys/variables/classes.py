@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from helmbook.basics.arrays import Floats, Indices
-from helmbook.basics.errors import require, unknown_name
+from helmbook.basics.errors import require, require_known
 
 WHO_LIMITS = {
     "mansoni": (100, 400),
@@ -50,8 +50,7 @@ class Classes:
 def resolve_classes(cuts: str | Sequence[float]) -> Classes:
     """A species' name gives WHO's classes."""
     if isinstance(cuts, str):
-        if cuts not in WHO_LIMITS:
-            raise unknown_name("species with WHO classes", cuts, WHO_LIMITS)
+        require_known("species with WHO classes", cuts, WHO_LIMITS)
         return Classes((0, *WHO_LIMITS[cuts]), are_who=True)
     values = tuple(map(float, np.ravel(cuts)))
     require(

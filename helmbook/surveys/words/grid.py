@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from helmbook.basics.formatting import counted
 from helmbook.basics.notes import Kind, Note
 
 _ROWS_SHOWN = 10
@@ -40,7 +41,7 @@ class Omission:
     rows: tuple[str, ...]
 
     def __str__(self) -> str:
-        rows = "1 row" if len(self.rows) == 1 else f"{len(self.rows):,} rows"
+        rows = counted(len(self.rows), "row")
         return f"Left out {rows} with {self.reason}: {list_rows(self.rows)}."
 
 
