@@ -179,13 +179,13 @@ def _are_amounts(text: pd.Series) -> bool:
 def _compare(condition: Condition, text: pd.Series, source: str) -> Mask:
     """Blanks fail, and cells that cannot be compared pass."""
     compare = _COMPARISONS[condition.sign]
-    readings, bounds = _scale(condition, text, source)
+    readings, bound = _scale(condition, text, source)
     unclear = text.notna().to_numpy() & np.isnan(readings[0])
-    found = [compare(x, bound) for x in readings for bound in bounds]
+    found = [compare(x, bound) for x in readings]
     return _in_any_order(found, condition, source) | unclear
 
 
-def _scale(condition: Condition, text: pd.Series, source: str) -> tuple[list[Floats], list[float]]:
+def _scale(condition: Condition, text: pd.Series, source: str) -> tuple[list[Floats], float]:
     """The cells and the bound as numbers or as days, in each way that they can be read."""
     if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)", condition.value):
         numbers = pd.to_numeric(text, errors="coerce").to_numpy(dtype=float)
@@ -193,7 +193,7 @@ def _scale(condition: Condition, text: pd.Series, source: str) -> tuple[list[Flo
             np.isfinite(numbers).any() or not dates.are_dates(text),
             f"{source}: {condition.column!r} holds dates. Compare it with one, such as 2031-01-01.",
         )
-        return [numbers], [float(condition.value)]
+        return [numbers], float(condition.value)
     require(
         np.isfinite(dates.readings(pd.Series([condition.value]))[0][0]),
         f"{condition}: {condition.value!r} is neither a number nor a date such as 2031-03-25. For "
@@ -202,7 +202,7 @@ def _scale(condition: Condition, text: pd.Series, source: str) -> tuple[list[Flo
     # Read together, the bound has the column's order of day and month.
     both = pd.concat([text, pd.Series([condition.value])])
     readings = dates.readings(both, is_named(condition.column, "date"))
-    return [x[:-1] - x[-1] for x in readings], [0.0]
+    return [x[:-1] - x[-1] for x in readings], 0.0
 
 
 def _in_any_order(found: list[Mask], condition: Condition, source: str) -> Mask:

@@ -112,7 +112,7 @@ def _read_joined(source: Source, name: str, options: ReadOptions) -> Sheet:
     def joined(child: pd.DataFrame) -> pd.DataFrame:
         if not (link := submissions.link_of(child)):
             return child
-        if (parent := submissions.find_parent(child, tables)) is None:
+        if (parent := submissions.find_parent(child, link, tables)) is None:
             account.note(
                 f"The column {link!r} points to a parent table that was not found. Its columns "
                 "are lacking, and any rejected submissions were kept. Keep an export's sheets in "
@@ -171,9 +171,8 @@ def _stack(sheets: dict[str, Sheet], file: str) -> Sheet:
     for name, (frame, own) in sheets.items():
         keys = pd.Series([_key(x) for x in frame.columns])
         places = list(zip(keys, keys.groupby(keys).cumcount(), strict=True))
-        spellings |= {
-            x: y for x, y in zip(places, frame.columns, strict=True) if x not in spellings
-        }
+        for place, spelling in zip(places, frame.columns, strict=True):
+            spellings.setdefault(place, spelling)
         frames[name] = frame.set_axis([list(spellings).index(x) for x in places], axis=1)
         frames[name].index = pd.Index([f"{name}!{row}" for row in frame.index], dtype=object)
         account.facts = merge_facts(account.facts, own.facts)

@@ -24,9 +24,8 @@ def link_of(frame: pd.DataFrame) -> str | None:
     return next((link for link in LINKS if link in frame.columns), None)
 
 
-def find_parent(frame: pd.DataFrame, tables: dict[str, pd.DataFrame]) -> str | None:
+def find_parent(frame: pd.DataFrame, link: str, tables: dict[str, pd.DataFrame]) -> str | None:
     """The table that the repeat names as its parent, or else the one with most of its keys."""
-    link = link_of(frame) or ""
     keyed = {name: x[LINKS[link]] for name, x in tables.items() if LINKS[link] in x.columns}
     if _PARENT_NAME in frame.columns:
         named = frame[_PARENT_NAME].iloc[0][:_SHEET_NAME_LENGTH].strip()

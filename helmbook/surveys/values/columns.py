@@ -106,9 +106,9 @@ class Columns(Cells):
     def labels(self, name: str) -> Labels:
         """Text as spelled. Spellings that differ in case, spaces or a full stop become one."""
         codes, text = self.text(name)
+        labels = np.full(len(text), None, dtype=object)
         text = text.dropna()
-        times = np.bincount(codes[codes >= 0], minlength=text.index.max() + 1 if len(text) else 0)
-        labels = np.full(codes.max() + 2, None, dtype=object)
+        times = np.bincount(codes[codes >= 0])
         commonest: dict[str, str] = {}
         merged = []
         for place, label in text.iloc[np.argsort(-times[text.index], kind="stable")].items():
@@ -124,4 +124,4 @@ class Columns(Cells):
     def in_order(self, name: str, labels: list[str]) -> list[str]:
         """The labels in the file's own order of levels, if it has one, and otherwise as given."""
         places = {plain(x): place for place, x in enumerate(self.order_of_levels(name))}
-        return sorted(labels, key=lambda x: places.get(plain(x), len(places))) if places else labels
+        return sorted(labels, key=lambda x: places.get(plain(x), len(places)))
