@@ -62,7 +62,7 @@ def find_setting(columns: Columns, measures: Sequence[Measure]) -> Whereabouts:
     # A place of any other kind, such as a health zone, is a unit if each village lies in one.
     others = (x for x in names if is_named(x, "place") and x not in places)
     wider += [x for x in others if village and _encloses(columns, x, village)]
-    wider.sort(key=lambda x: (round(columns.missing(x).mean(), 2), -levels(columns, x)))
+    wider.sort(key=lambda x: _rank(columns, x))
     # A district with one site gets its own decision, though nothing is nested in it.
     units = wider + [
         x
@@ -105,18 +105,14 @@ def _named(names: list[str], kind: str) -> list[str]:
     return [name for name in names if suggests(name, kind) and not others & set(words_of(name))]
 
 
+def _rank(columns: Columns, place: str) -> tuple[float, int]:
+    return round(columns.missing(place).mean(), 2), -levels(columns, place)
+
+
 def _village(columns: Columns, names: list[str], are_totals: bool) -> str | None:
     """The most complete of the places, and of those the smallest. "sch" is the last resort."""
     names = [x for x in names if are_totals or 2 * levels(columns, x) <= len(columns.frame)]
-    return min(
-        names,
-        key=lambda x: (
-            "sch" in words_of(x),
-            round(columns.missing(x).mean(), 2),
-            -levels(columns, x),
-        ),
-        default=None,
-    )
+    return min(names, key=lambda x: ("sch" in words_of(x), _rank(columns, x)), default=None)
 
 
 def _holds(columns: Columns, wider: str, village: str) -> bool:
