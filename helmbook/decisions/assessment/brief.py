@@ -59,9 +59,11 @@ def _page(assessment: Assessment, family: Family, wording: Wording) -> dict[str,
         ]
         listed[action] = wording.some_of(names + [""] * (len(rows) - len(names)), _MOST_PLACES)
     high = high_schools_of(assessment, family).drop_duplicates(["district", "school"])
+    already = set(zip(places["district"], places["place"], strict=True))
     foci = [
         wording.say("site", place=x["school"], share=f"{100 * x['as_read']:.0f}", **x)
-        for x in high[~high["school"].isin(places["place"])].to_dict("records")
+        for x in high.to_dict("records")
+        if (x["district"], x["school"]) not in already
     ]
     return {
         "foci": wording.some_of(foci),

@@ -112,6 +112,24 @@ def test_communities_that_need_more_are_named_with_their_action(assess_totals):
     assert assess_totals(districts).communities().empty  # these worms' rules are for districts
 
 
+def test_the_brief_names_a_hot_site_whose_namesake_is_listed_in_another_district():
+    survey = pd.DataFrame(
+        {
+            "district": ["Shore"] * 10 + ["Delta"] * 10,
+            "school": [f"s{x}" for x in range(10)] * 2,
+            "found": [0] * 9 + [20] + [10] * 9 + [45],
+            "n": 50,
+        }
+    )
+    totals = {"examined": "n", "positive": {"mansoni": "found"}}
+    made = helmbook.assess(survey, village="school", district="district", rounds=0, **totals)
+    assert made.communities()[["district", "place"]].to_numpy().tolist() == [["Shore", "s9"]]
+    assert made.high_schools()["district"].tolist() == ["Delta", "Shore"]
+    brief = words_in(render_brief(made))
+    assert "may not be enough there: Delta: s9 (90%)." in brief
+    assert brief.count("Shore: s9") == 1
+
+
 @pytest.mark.parametrize(("rounds", "flagged"), [(1, []), (2, ["High"]), (8, ["High", "Middling"])])
 def test_districts_that_do_not_respond_are_flagged(assess_totals, rounds, flagged):
     districts = {"High": [37] * 8, "Middling": [26] * 8, "Low": [15] * 8, "Lone": [(5, 5)]}
