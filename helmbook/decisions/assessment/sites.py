@@ -88,8 +88,6 @@ class Sites:
     """Each school's, if the file has them. A name is a place only within its district."""
     years: Sequence[int | None] | None = None
     """Of each district's survey, if the file says. They may differ."""
-    is_cca: bool = False
-    """Whether mansoni was read by POC-CCA. No other schistosome is then given."""
     gaps: Mapping[Key, Floats] = field(default_factory=dict)
     """Each school's gap (see `overlap`) where a share was estimated, and NaN where it was not."""
 

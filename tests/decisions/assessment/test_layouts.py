@@ -134,7 +134,7 @@ def test_tests_with_different_thresholds_are_not_mixed():
     with pytest.raises(helmbook.InputError, match="--where Diagnostic_method=POC-CCA"):
         read(survey)
     sites, totals, _ = read(survey, ["Diagnostic_method=POC-CCA"])
-    assert sites.is_cca
+    assert sites.families[0].schedules == load_rules().family_of("mansoni").schedules_by_cca
     assert totals["prevalence[mansoni]"] == (5, 50)
     assert "may not suit it" in read(FLUKES.assign(Diagnostic_method="Reagent strip"))[2]
 

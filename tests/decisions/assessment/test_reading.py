@@ -235,7 +235,7 @@ def test_poc_cca_needs_saying_and_takes_the_users_cut_off():
     with pytest.raises(helmbook.InputError, match="add --cca"):
         read(survey, positive=worm)
     sites, _ = read(survey, positive=worm, cca=True, positive_when="trace,+")
-    assert sites.is_cca
+    assert sites.families[0].schedules == RULES.family_of("mansoni").schedules_by_cca
     assert total(sites, "prevalence", "mansoni") == (20, 40)
 
 

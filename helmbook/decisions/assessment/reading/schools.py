@@ -88,7 +88,6 @@ def sum_by_school(table: Table, rows: SurveyRows, options: Options, rules: Rules
         given=tuple(worms),
         subdistricts=[parts[x] if x >= 0 else None for x in schools[:, 1]] if parts else None,
         years=None if rows.years is None else _year_of_each(rows.years[kept], district),
-        is_cca=rows.is_cca,
     )
 
 
