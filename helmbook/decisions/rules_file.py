@@ -10,7 +10,7 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
-from helmbook.basics.errors import InputError, require, require_known, unknown_name
+from helmbook.basics.errors import InputError, require, require_known
 from helmbook.basics.resources import DATA
 from helmbook.decisions.rules import (
     SHARES,
@@ -84,8 +84,8 @@ class _Table:
         return " ".join(value.split())
 
     def choice(self, key: str, known: Collection[str]) -> str:
-        if (value := self.text(key)) not in known:
-            raise unknown_name(key, value, known, self.place)
+        value = self.text(key)
+        require_known(key, value, known, self.place)
         return value
 
     def share(self, key: str) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
 
-from helmbook.basics.errors import unknown_name
+from helmbook.basics.errors import require_known
 from helmbook.basics.notes import Kind, Note
 from helmbook.basics.resources import DATA
 from helmbook.decisions.rules import Ages, Band, Family, Schedule, per_cent
@@ -16,8 +16,7 @@ type Term = str | Ages | Band | Schedule
 class Wording:
     def __init__(self, language: str = "en") -> None:
         files = {x.stem: x for x in (DATA / "wording").glob("*.toml")}
-        if language not in files:
-            raise unknown_name("language", language, sorted(files))
+        require_known("language", language, sorted(files))
         self.language = language
         self.words = tomllib.loads(files[language].read_text(encoding="utf-8"))
 

@@ -5,7 +5,7 @@ from numbers import Real
 
 import numpy as np
 
-from helmbook.basics.errors import require, unknown_name
+from helmbook.basics.errors import require, require_known
 from helmbook.decisions.assessment.sites import URINARY, any_of
 from helmbook.decisions.rules import Rules
 from helmbook.options.assess import Options
@@ -26,8 +26,8 @@ def check_arguments(options: Options, rules: Rules) -> None:
         "--heavy is for a row for each site, and for a species that --positive gives.",
     )
     require(set(moderate) <= set(heavy), "--moderate needs --heavy for the same species.")
-    if options.unit is not None and options.unit not in UNITS:
-        raise unknown_name("unit", options.unit, UNITS)
+    if options.unit is not None:
+        require_known("unit", options.unit, UNITS)
     rounds, ages = options.rounds, options.ages
     require(
         rounds is None
@@ -45,8 +45,7 @@ def check_arguments(options: Options, rules: Rules) -> None:
         "Give both --longitude and --latitude, or neither.",
     )
     for species, limits in (options.sensitivity or {}).items():
-        if species not in (given := [*counts, *positive]):
-            raise unknown_name("surveyed species", species, given, "Sensitivity")
+        require_known("surveyed species", species, [*counts, *positive], "Sensitivity")
         require(
             np.shape(limits) == (2,) and 0 < limits[0] <= limits[1] <= 1,
             f"Give the sensitivity for {species} as two proportions above 0, as in 0.6,0.8.",
@@ -73,8 +72,7 @@ def _check_worms(options: Options, rules: Rules) -> None:
     species = [x for family in rules.families for x in family.species]
     wholes = [any_of(family) for family in rules.families] if options.examined else []
     for name in [*counts, *positive]:
-        if name not in species + wholes:
-            raise unknown_name("species", name, species + wholes)
+        require_known("species", name, species + wholes)
         require(
             name not in counts or name not in positive,
             f"--count and --positive both give {name}. Give it once.",
