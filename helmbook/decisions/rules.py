@@ -195,6 +195,9 @@ class Rules:
     is_shipped: bool
     families: tuple[Family, ...]
 
+    def record(self) -> dict[str, object]:
+        return {"file": self.name, "sha256": self.sha256, "shipped": self.is_shipped}
+
     def family_of(self, species: str) -> Family:
         for family in self.families:
             if species in family.species:

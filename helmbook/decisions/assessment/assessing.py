@@ -64,10 +64,6 @@ def assess(survey: Survey, options: Options) -> Assessment:
             "options": recorded(options)
             | {"costs": prices, "rules": options.rules and rulebook.name},
             "costs_given": bool(options.costs),
-            "rules": {
-                "file": rulebook.name,
-                "sha256": rulebook.sha256,
-                "shipped": rulebook.is_shipped,
-            },
+            "rules": rulebook.record(),
         },
     )

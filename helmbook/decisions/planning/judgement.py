@@ -138,10 +138,7 @@ class Judgement:
         return pd.DataFrame(rows, columns=columns)
 
     def record(self) -> dict[str, object]:
-        return {
-            "file": self.rules.name,
-            "sha256": self.rules.sha256,
-            "shipped": self.rules.is_shipped,
+        return self.rules.record() | {
             "family": self.family.name,
             "used": self.table().drop(columns="chance").to_dict("records"),
             "settled": {decision: self.is_settled(decision) for decision in DECISIONS},
