@@ -1,6 +1,6 @@
 """What was counted, what the model makes of it and what it projects, in words."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -87,7 +87,7 @@ def on_best_programme(projections: Mapping[str, ProgrammeRuns]) -> str:
 
 def on_programme(name: str, projection: ProgrammeRuns) -> str:
     scenario, runs, _ = projection
-    start, end = runs["community_epg"].to_numpy()[:, [0, -1]].T
+    start, end = (_spread(x, _epg) for x in runs["community_epg"].to_numpy()[:, [0, -1]].T)
     coverage = scenario.coverage
     limits = (coverage.min, coverage.max) if isinstance(coverage, Range) else (coverage,)
     reached = " to ".join(f"{per_cent(x)}%" for x in limits)
@@ -95,7 +95,7 @@ def on_programme(name: str, projection: ProgrammeRuns) -> str:
     text = (
         f'Under the programme "{name}" ({counted(len(scenario.round_years), "round")}, each '
         f"reaching {reached} of {Ages(scenario.treat_from_age, below)}), mean epg over all ages "
-        f"is {_epg(start)} at the start, and {_epg(end)} after {counted(scenario.years, 'year')}."
+        f"is {start} at the start, and {end} after {counted(scenario.years, 'year')}."
     )
     if "end_who_prevalence" not in runs:
         return text
@@ -103,8 +103,8 @@ def on_programme(name: str, projection: ProgrammeRuns) -> str:
     return f"{text} At the surveyed ages, {positive} would then read positive."
 
 
-def _spread(shares: Floats) -> str:
-    median, lower, upper = (spell_share(x) for x in (np.median(shares), *interval(shares)))
+def _spread(runs: Floats, spell: Callable[[float], str] = spell_share) -> str:
+    median, lower, upper = (spell(float(x)) for x in (np.median(runs), *interval(runs)))
     return median if lower == upper else f"{median} ({lower} to {upper})"
 
 
@@ -113,10 +113,6 @@ def _share(draws: Floats) -> str:
     return percent(*(float(x) if x >= NEGLIGIBLE else 0.0 for x in values))
 
 
-def _epg(runs: Floats) -> str:
-    """The median and central 95%, to no more digits than a projection can bear."""
-    median, lower, upper = (
-        number(float(x), 2) if x >= _LEAST_EPG else f"under {_LEAST_EPG}"
-        for x in (np.median(runs), *interval(runs))
-    )
-    return median if lower == upper else f"{median} ({lower} to {upper})"
+def _epg(value: float) -> str:
+    """To no more digits than a projection can bear."""
+    return number(value, 2) if value >= _LEAST_EPG else f"under {_LEAST_EPG}"
