@@ -78,7 +78,7 @@ class EfficacyFit(Fit):
         `eggs_in_worst_tenth` is the part that the tenth who respond worst would hold, among
         children with the same first count.
         """
-        return tidy([*self._observed_rows(), *self._drawn_rows(), *self._verdict_rows()])
+        return self._summary.copy()
 
     def larger_trials(self) -> pd.DataFrame:
         """The rough chance of a verdict if the trial were extended to more `children` in all.
@@ -89,6 +89,10 @@ class EfficacyFit(Fit):
         if survey.reference is None:
             raise InputError("There is no reference to decide on. Fit again with reference=.")
         return larger_trials(self._reductions, len(survey.pairs), survey.reference)
+
+    @cached_property
+    def _summary(self) -> pd.DataFrame:
+        return tidy([*self._observed_rows(), *self._drawn_rows(), *self._verdict_rows()])
 
     @property
     def _reductions(self) -> Floats:
