@@ -52,10 +52,6 @@ class Counts:
         """Each person's mean over all their slides."""
         return self.eggs.sum(axis=1) / self.mass.sum(axis=1) * EPG_PER_EGG
 
-    @cached_property
-    def highest_epg(self) -> float:
-        return float(self.epg.max())
-
     @property
     def repeated_positives(self) -> int:
         return int(np.sum(self.positive & (self.stools_given > 1)))

@@ -59,7 +59,7 @@ def features(eggs: Floats, counts: Counts) -> dict[str, int]:
     """People by their mean epg, and by whether their stools agree."""
     epg = eggs.sum(axis=1) / counts.mass.sum(axis=1) * EPG_PER_EGG
     people = {"no eggs": np.sum(epg == 0)}
-    higher = [edge for edge in _EDGES_IF_REACHED if edge <= counts.highest_epg]
+    higher = [edge for edge in _EDGES_IF_REACHED if edge <= counts.epg.max()]
     for low, high in pairwise([*_EPG_EDGES, *higher, np.inf]):
         label = f"{low}–{high - 1} epg" if high < np.inf else f"{low} epg or more"
         people[label if low else f"under {high} epg"] = np.sum(

@@ -110,6 +110,6 @@ def _methods(fit: DetectionFit) -> str:
         f"person's intensity. Slides of {specification.slide_mg:g} mg from one stool were summed; "
         "unread slides were treated as missing, and false positives as impossible. "
         + (f"A thin-plate spline in age was used for {varying}. " if varying else "")
-        + ("Groups were fitted separately. " if specification.is_grouped else "")
+        + ("Groups were fitted separately. " if fit._options.by is not None else "")
         + fit._sampling_sentence()
     )

@@ -135,4 +135,4 @@ class DetectionFit(Fit):
     def _posterior(self, group: str | None) -> xr.Dataset:
         posterior = self.idata["posterior"].to_dataset()
         label = self._group(group)
-        return posterior.sel(group=label) if self._specification.is_grouped else posterior
+        return posterior if self._options.by is None else posterior.sel(group=label)

@@ -33,7 +33,6 @@ class Specification(CheckedSurvey):
 
     groups: dict[str, Counts]
     refused: dict[str, str]
-    is_grouped: bool
     species: str
     floor_epg: float
     slide_mg: float
@@ -139,7 +138,6 @@ def specify(survey: Survey, options: Options, by: str | None = None) -> Specific
     return Specification(
         groups=groups,
         refused=refused,
-        is_grouped=by is not None,
         provenance=replace(Provenance.of(table), origin=origin),
         species=species,
         floor_epg=floor,
