@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from helmbook.basics.arrays import Floats, Indices
+from helmbook.basics.arrays import Floats, Indices, Mask
 from helmbook.studies.detection.spline import AgeSpline
+from helmbook.surveys.variables.covariates import distinct
 from helmbook.surveys.variables.eggs import EPG_PER_EGG
 
 _FEW_POSITIVES = 20
@@ -40,7 +40,7 @@ class Counts:
     positions: Indices
 
     @cached_property
-    def positive(self) -> NDArray[np.bool_]:
+    def positive(self) -> Mask:
         return np.asarray(self.eggs.any(axis=1))
 
     @cached_property
@@ -83,14 +83,12 @@ class Counts:
         masses = np.unique(self.mass[self.mass > 0])
         eggs = [(self.eggs * (self.mass == mass)).sum(axis=1) for mass in masses]
         stools = [(self.mass == mass).sum(axis=1) for mass in masses]
-        distinct, of_person = distinct_rows(*eggs, *stools, self.age_slot * by_age)
-        eggs_table, stools_table = np.hsplit(distinct[:, :-1], 2)
-        return Patterns(masses, eggs_table, stools_table, distinct[:, -1].astype(int), of_person)
+        rows, of_person = distinct_rows(*eggs, *stools, self.age_slot * by_age)
+        eggs_table, stools_table = np.hsplit(rows[:, :-1], 2)
+        return Patterns(masses, eggs_table, stools_table, rows[:, -1].astype(int), of_person)
 
 
-def distinct_rows(*columns: NDArray[np.generic]) -> tuple[NDArray[np.float64], Indices]:
+def distinct_rows(*columns: Floats | Indices) -> tuple[Floats, Indices]:
     """As `np.unique` along rows, but by hashing, which is far quicker on a national survey."""
-    grouped = pd.DataFrame(dict(enumerate(columns))).groupby(list(range(len(columns))))
-    inverse = grouped.ngroup().to_numpy()
-    first = np.unique(inverse, return_index=True)[1]
-    return np.column_stack([column[first] for column in columns]), inverse
+    rows, inverse = distinct(pd.DataFrame(dict(enumerate(columns))))
+    return rows.to_numpy(), inverse
