@@ -87,7 +87,7 @@ def run_ensemble(
             reached = additions.reach(coverage, p["hard_to_reach"], p["hard_to_reach_chance"])
             killed[:, step] = reached[:, 0] * p["efficacy"]
         climate = additions.climate(weather[part], p["yearly_variation"], p["yearly_persistence"])
-        contact = contact_at(np.r_[0, grid.ages], p["peak_contact_age"], p["contact_baseline"])
+        contact = contact_at(grid.ages, p["peak_contact_age"], p["contact_baseline"])
         runs = _Runs(
             _biology(p, contact),
             contact,

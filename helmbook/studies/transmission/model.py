@@ -68,7 +68,7 @@ class Model:
             late_onset=p.late_disease_rate,
             late_recovery=1 / p.late_disease_duration,
         )
-        self.contact = self._contact_from_birth(self.ages)
+        self.contact = contact_at(self.ages, p.peak_contact_age, p.contact_baseline)
         if p.age_pyramid is None:
             people = np.exp(-p.age_decay * self.ages)
         else:
@@ -76,11 +76,6 @@ class Model:
             edges = np.arange(len(self.ages) + 1) * step
             people = np.diff(np.interp(edges, bands, np.r_[0, np.cumsum(p.age_pyramid)]))
         self.population = people / people.sum()
-
-    def _contact_from_birth(self, ages: np.ndarray) -> Floats:
-        """At birth, and then at each of `ages`."""
-        p = self.values
-        return contact_at(np.r_[0, ages], p.peak_contact_age, p.contact_baseline)
 
     def within(self, start: float, end: float) -> Floats:
         """The share of each cohort's cell of age that lies in a range."""
@@ -131,7 +126,8 @@ class Model:
         A huge force can reach any burden in one step, before immunity has had time to act.
         """
         step = self.rates.step / 2
-        contact = self._contact_from_birth((np.arange(2 * len(self.ages)) + 0.5) * step)
+        ages = (np.arange(2 * len(self.ages)) + 0.5) * step
+        contact = contact_at(ages, self.values.peak_contact_age, self.values.contact_baseline)
         fine = solver.equilibrium(force, contact, self.rates._replace(step=step))
         coarse = solver.equilibrium(force, self.contact, self.rates)
         return abs(fine[WORMS].max() / coarse[WORMS].max() - 1)
@@ -237,7 +233,8 @@ class Model:
 
 
 def contact_at(ages: Floats, peak_age: additions.Values, baseline: additions.Values) -> Floats:
-    """Equation 7."""
+    """Equation 7: at birth, and then at each of `ages`."""
+    ages = np.r_[0, ages]
     return ages * np.exp(-((ages / peak_age) ** 2) / 2) + baseline
 
 
