@@ -1,6 +1,5 @@
 """An association fit in plain words."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -31,16 +30,15 @@ def narrate(fit: AssociationFit) -> Narrative:
     terms = ["exposure", *cohort.design.terms]
     as_read = "naive_odds_ratio" if corrected else "odds_ratio"
     compared = {"term": terms, "as read": [text[f"{as_read}[{term}]"] for term in terms]}
-    headline = ReadAndCorrected("Odds ratio", "odds_ratio[exposure]", "", is_ratio=True)
+    fitted = "odds_ratio[exposure]" if corrected else ""
     if corrected:
         compared["corrected"] = [text[f"odds_ratio[{term}]"] for term in terms]
-        headline = replace(headline, as_read=f"{as_read}[exposure]", corrected=headline.as_read)
     return Narrative(
         title="Association between two infections, allowing for misread stools",
         answer=_answer(fit, text, corrected),
         details=[_READING],
         sections=[_range_section(fit)] if fit._is_undetermined else [],
-        headline=headline,
+        headline=ReadAndCorrected("Odds ratio", f"{as_read}[exposure]", fitted, is_ratio=True),
         comparison_caption="Odds ratios (posterior medians)",
         comparison=pd.DataFrame(compared),
         charts=[

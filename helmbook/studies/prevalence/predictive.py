@@ -112,7 +112,7 @@ def _features(survey: Specification, counts: Replicas) -> Replicas:
     features = {"positive on the first test": counts["positive"].sum(axis=-1)}
     if survey.has_second_test:
         features["positive on the second test"] = counts["confirm_positive"].sum(axis=-1)
-        if survey.counts[:, NEGATIVE, :UNTESTED].any():
+        if not survey.is_serial:
             features["positive on both"] = counts["both_positive"].sum(axis=-1)
     if len(survey.counts) >= _VILLAGES_FOR_BANDS:
         share = counts["positive"] / np.where(survey.examined, survey.examined, np.nan)
