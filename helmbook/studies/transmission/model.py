@@ -232,7 +232,7 @@ class Model:
         return Run(outcomes, series, np.array(profiles))
 
 
-def contact_at(ages: Floats, peak_age: additions.Values, baseline: additions.Values) -> Floats:
+def contact_at(ages: np.ndarray, peak_age: additions.Values, baseline: additions.Values) -> Floats:
     """Equation 7: at birth, and then at each of `ages`."""
     ages = np.r_[0, ages]
     return ages * np.exp(-((ages / peak_age) ** 2) / 2) + baseline
