@@ -62,12 +62,12 @@ def deliver(analyse: Callable[[], "Result"], typed: Mapping[str, Any]) -> None:
     if output.out is not None:
         result.save(output.out, overwrite=output.overwrite)
 
-    from helmbook.results.result import printout
+    from helmbook.results.printing import print_presentation
 
     verbose = not sys.stdout.isatty() if output.verbose is None else output.verbose
-    printed = printout(result, verbose, output.out)
-    typer.echo(printed.text)
-    if problems := [*printed.alarms, *printed.failures]:
+    shown = result._presentation()
+    typer.echo(print_presentation(shown, result.summary() if verbose else None, output.out))
+    if problems := [*shown.alarms, *shown.failures]:
         if not (sys.stdout.isatty() and sys.stderr.isatty()):  # else they are on the screen
             typer.echo("\n".join(problems), err=True)
-        raise typer.Exit(NOT_TO_BE_USED if printed.alarms else GROUPS_FAILED)
+        raise typer.Exit(NOT_TO_BE_USED if shown.alarms else GROUPS_FAILED)

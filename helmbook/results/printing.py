@@ -1,8 +1,7 @@
 """A result as text: the answer first, and everything else only for those who ask."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import pandas as pd
 
@@ -14,17 +13,9 @@ _ROWS_IF_SAVED = 80
 _NEGLIGIBLE = 1e-6
 
 
-class Printout(NamedTuple):
-    """`text` is all that is printed. It starts with any `alarms` and `failures`."""
-
-    text: str
-    alarms: Sequence[str]
-    failures: Sequence[str]
-
-
 def print_presentation(
     shown: Presentation, summary: pd.DataFrame | None, saved_in: Path | None
-) -> Printout:
+) -> str:
     """With a `summary`, every table and note follows the answer."""
     story, most = shown.story, None if saved_in is None else _ROWS_IF_SAVED
     main = _table(story.comparison, _MAIN_ROWS if summary is None else most)
@@ -41,7 +32,7 @@ def print_presentation(
     if saved_in is not None:
         pages = " or ".join(str(saved_in / name) for name in (*story.pages, "report.html"))
         parts.append(f"Results are in {saved_in}; start with {pages}.")
-    return Printout("\n\n".join(parts), shown.alarms, shown.failures)
+    return "\n\n".join(parts)
 
 
 def _what_else(shown: Presentation) -> str:

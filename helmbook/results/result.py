@@ -12,7 +12,6 @@ import xarray as xr
 from helmbook.basics.notes import Kind, Note
 from helmbook.results.contents import Narrative, Presentation, Results
 from helmbook.results.folder import save_results
-from helmbook.results.printing import Printout, print_presentation
 from helmbook.results.record import Record, record_notes
 from helmbook.surveys.words.grid import Omission
 
@@ -91,9 +90,3 @@ class Result(ABC):
         return "\n".join(
             str(x) for part in (*parts, shown.left_out, shown.assurances) for x in part
         )
-
-
-def printout(result: Result, verbose: bool, saved_in: Path | None) -> Printout:
-    """What a command prints of a result."""
-    summary = result.summary() if verbose else None
-    return print_presentation(result._presentation(), summary, saved_in)

@@ -34,7 +34,7 @@ def printed(cautions, verbose):
         assurances=(),
         recognised="",
     )
-    return print_presentation(shown, summary_of({"all": 0.03}) if verbose else None, None).text
+    return print_presentation(shown, summary_of({"all": 0.03}) if verbose else None, None)
 
 
 def test_a_few_groups_are_listed():
