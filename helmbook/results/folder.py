@@ -1,7 +1,6 @@
 """Save results to a folder, and open them again."""
 
 import os
-from dataclasses import replace
 from pathlib import Path
 
 import xarray as xr
@@ -9,7 +8,7 @@ import xarray as xr
 from helmbook.basics.errors import InputError
 from helmbook.results.contents import Presentation, Results
 from helmbook.results.destination import atomic_folder
-from helmbook.results.record import read_record, stamp, write_record
+from helmbook.results.record import read_record, write_record
 from helmbook.results.spreadsheet import read_csv, write_csv
 
 POSTERIOR = "posterior.nc"
@@ -23,7 +22,6 @@ def save_results(
     from helmbook.results.charts import save_chart
     from helmbook.results.report import render_report
 
-    results = replace(results, record=stamp(results.record))
     with atomic_folder(Path(folder), overwrite) as new:
         tables = {"summary": results.summary, **results.tables}
         labels = {name: write_csv(table, new / f"{name}.csv") for name, table in tables.items()}

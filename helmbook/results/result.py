@@ -12,7 +12,7 @@ import xarray as xr
 from helmbook.basics.notes import Kind, Note
 from helmbook.results.contents import Narrative, Presentation, Results
 from helmbook.results.folder import save_results
-from helmbook.results.record import Record, record_notes
+from helmbook.results.record import Record, record_notes, stamp
 from helmbook.surveys.words.grid import Omission
 
 
@@ -43,7 +43,7 @@ class Result(ABC):
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         """Write `report.html`, the tables, figures, draws and record into a new folder."""
         tables = {name: table for name, table in self._tables().items() if len(table)}
-        results = Results(self.summary(), self.idata, self._record(), tables)
+        results = Results(self.summary(), self.idata, stamp(self._record()), tables)
         return save_results(results, self._presentation(), folder, overwrite)
 
     @abstractmethod
