@@ -13,7 +13,7 @@ from pytensor.tensor import TensorVariable
 from scipy import stats
 
 from helmbook.basics.arrays import Floats
-from helmbook.basics.errors import InputError, require, require_known, unknown_name
+from helmbook.basics.errors import InputError, require, require_known
 from helmbook.inference.distributions import Distribution, FromPyMC, half_t
 from helmbook.options.shared import Overrides
 
@@ -165,8 +165,7 @@ def parse_prior(text: str | float | TensorVariable) -> Prior:
         )
         low, high = ordered
         family, ordered, named = "Beta", [], {"mu": (low + high) / 2, "sigma": (high - low) / 4}
-    if family not in _FAMILIES:
-        raise unknown_name("family of priors", family, [*_FAMILIES, "Range"])
+    require_known("family of priors", family, [*_FAMILIES, "Range"])
 
     impossible = f"{text!r} is not a distribution: an argument is out of range."
     names = _FAMILIES[family][0]

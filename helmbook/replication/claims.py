@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from helmbook.basics.errors import require, unknown_name
+from helmbook.basics.errors import require, require_known
 from helmbook.replication.published import (
     AGREES,
     DEPENDS,
@@ -80,8 +80,7 @@ class Comparison:
         return pd.DataFrame(rows).set_index("id")
 
     def _checkable(self, key: str) -> Claim:
-        if key not in self._own:
-            raise unknown_name("claim", key, self._own, "On this page")
+        require_known("claim", key, self._own, "On this page")
         require(self._own[key].evidence, f"{key} is listed as one that cannot be checked.")
         return self._own[key]
 
