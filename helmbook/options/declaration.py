@@ -52,10 +52,6 @@ class Declared(NamedTuple):
     option: Option
 
     @property
-    def is_required(self) -> bool:
-        return self.default is Parameter.empty
-
-    @property
     def flag(self) -> str:
         return self.option.flag or f"--{self.name.replace('_', '-')}"
 
@@ -70,7 +66,7 @@ def declared(options: Any) -> list[Declared]:
         kind = kind.__forward_arg__ if isinstance(kind, ForwardRef) else kind
         default = Parameter.empty if field.default is MISSING else field.default
         found.append(Declared(field.name, kind, default, option))
-    return sorted(found, key=lambda x: not x.is_required)
+    return sorted(found, key=lambda x: x.default is not Parameter.empty)
 
 
 def recorded(options: object) -> dict[str, Any]:
