@@ -60,6 +60,7 @@ calibration: $(READY) ## Rerun the simulation-based calibration; ARGS="--schedul
 
 truths: $(READY) ## Rerun the study of bias and coverage at fixed truths; takes the same ARGS
 	$(BIN)/python -m tools truths $(ARGS)
+	$(BIN)/python -m tools national-truths $(ARGS)
 
 backtest: $(READY) ## Rerun the back-test of the forecast; needs the real data, and takes the same ARGS
 	$(BIN)/python -m tools backtest $(ARGS)

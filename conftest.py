@@ -4,9 +4,11 @@ import os
 
 import pytest
 
+from helmbook.basics.garbage import collect_seldom
 from helmbook.replication.execution import page_environment
 from helmbook.replication.pages import Page
 
+collect_seldom()
 os.environ.update(page_environment())
 os.environ.setdefault("HELMBOOK_REQUIRE_DATA", "")
 

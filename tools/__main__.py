@@ -27,7 +27,7 @@ from tools.held_out import run_held_out
 from tools.narrowing import run_narrowing
 from tools.store import Rows, Store, publish
 from tools.trials import TRIALS
-from tools.worlds import settings
+from tools.worlds import national_settings, settings
 
 _SCRATCH = Path("_build/validation")
 _SWEEPS = {"prevalence": 60_000, "intensity": 20_000, "association": 4000}
@@ -64,6 +64,17 @@ def truths(surveys: int = 20, workers: int | None = None, scheduler: str | None 
     store = Store(_SCRATCH / "truths")
     table = run_fixed_truths(settings(), surveys, store, workers, scheduler)
     publish("truths", table, "make truths")
+    shutil.rmtree(store.scratch)
+
+
+@app.command()
+def national_truths(
+    surveys: int = 20, workers: int | None = None, scheduler: str | None = None
+) -> None:
+    """The same for a national survey with two tests in series. Resumes if interrupted."""
+    store = Store(_SCRATCH / "national_truths")
+    table = run_fixed_truths(national_settings(), surveys, store, workers, scheduler)
+    publish("national_truths", table, "python -m tools national-truths")
     shutil.rmtree(store.scratch)
 
 

@@ -6,12 +6,14 @@ import platform
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import joblib
 import pandas as pd
 
+from helmbook.basics.garbage import collect_seldom
 from helmbook.basics.parallel import Failure, run_jobs
 from helmbook.results.record import versions
 from helmbook.validation import store
@@ -31,9 +33,9 @@ class Store:
 
     def put(self, key: str, rows: Rows) -> None:
         self.scratch.mkdir(parents=True, exist_ok=True)
-        partial = self.scratch / f"{key}.partial"
-        partial.write_text(json.dumps(rows, default=lambda x: x.item()), encoding="utf-8")
-        os.replace(partial, partial.with_suffix(".json"))
+        draft = self.scratch / f"{key}.partial"
+        draft.write_text(json.dumps(rows, default=lambda x: x.item()), encoding="utf-8")
+        os.replace(draft, draft.with_suffix(".json"))
 
     def once(self, key: str, work: Callable[[], Rows]) -> Rows:
         if self.get(key) is None:
@@ -50,11 +52,16 @@ class Store:
     ) -> dict[str, Rows]:
         """Do the jobs that are not yet kept. One that fails leaves its reason as `status`."""
         waiting = [key for key in jobs if self.get(key) is None]
-        items = [jobs[key] for key in waiting]
-        for place, rows in run_jobs(work, items, label=label, workers=workers, scheduler=scheduler):
+        items, job = [jobs[key] for key in waiting], partial(_in_worker, work)
+        for place, rows in run_jobs(job, items, label=label, workers=workers, scheduler=scheduler):
             kept = [{"status": f"failed: {rows.reason}"}] if isinstance(rows, Failure) else rows
             self.put(waiting[place], kept)
         return {key: self.get(key) or [] for key in jobs}
+
+
+def _in_worker[T](work: Callable[[T], Rows], item: T) -> Rows:
+    collect_seldom()
+    return work(item)
 
 
 def publish(name: str, table: pd.DataFrame, command: str, **more: str) -> None:

@@ -13,11 +13,12 @@ from helmbook import association, intensity, prevalence
 from helmbook.basics.arrays import Floats
 from helmbook.surveys.table import simulated
 from helmbook.surveys.variables.eggs import EPG_PER_EGG
-from helmbook.validation.worlds import NATIONAL, RIGHT
+from helmbook.validation.worlds import RIGHT
 from tools.engines import surveys
 
 type Rng = np.random.Generator
 
+NATIONAL = "a national survey in series"
 MEAN_EPG = {"light": 30.0, "heavy": 400.0}
 SENSITIVITY = {"light": 0.45, "heavy": 0.8}
 SPECIFICITY = 0.995
@@ -54,16 +55,18 @@ def settings() -> list[Setting]:
     """Every truth where the model is right, and two of them for each world where it is not."""
     truths = list(product((0.01, 0.03, 0.1, 0.5), MEAN_EPG, (100, 1000)))
     two = [(0.1, "light", 1000), (0.5, "heavy", 1000)]
-    national = [
-        Setting("prevalence", NATIONAL, x, "Wang's", surveys.PAPER_SIZES["prevalence"])
-        for x in (0.02, 0.08)
-    ]
-    return national + [
+    return [
         Setting(model, world, *truth)
         for model, (_, wrong) in _MODELS.items()
         for world in (RIGHT, *wrong)
         for truth in (truths if world == RIGHT else two)
     ]
+
+
+def national_settings() -> list[Setting]:
+    """Wang's design, with tests as accurate as the middle of the paper's ranges."""
+    people = surveys.PAPER_SIZES["prevalence"]
+    return [Setting("prevalence", NATIONAL, x, "Wang's", people) for x in (0.02, 0.08)]
 
 
 def simulate(setting: Setting, rng: Rng) -> Case:

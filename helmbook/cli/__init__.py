@@ -10,11 +10,10 @@ from types import ModuleType
 import typer
 
 from helmbook.basics.errors import DataUnavailableError, InputError
+from helmbook.basics.garbage import collect_seldom
 from helmbook.cli import book, data, plan, transmission
 from helmbook.cli.analyses import survey_command
 from helmbook.options import STUDIES
-
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(
     help="Measure and control helminth infections when the diagnostic test is imperfect.",
@@ -59,12 +58,8 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def run() -> None:
-    """`main` as a process of its own.
-
-    The libraries make many objects that last until the end. Searching them for garbage, as
-    they load and again on the way out, would add about a second to every analysis.
-    """
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    """`main` as a process of its own, which need not search for garbage on the way out."""
+    collect_seldom()
     try:
         main()
     finally:

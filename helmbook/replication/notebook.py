@@ -23,6 +23,7 @@ import xarray as xr
 from matplotlib import pyplot as plt
 
 from helmbook.basics.formatting import number
+from helmbook.basics.garbage import collect_seldom
 from helmbook.basics.intervals import INTERVAL
 from helmbook.inference.diagnostics import Diagnostics, diagnose, worst_of
 from helmbook.results.figures import THEME
@@ -41,6 +42,7 @@ def start() -> None:
     """Set the book's figure theme and 95% intervals, and quiet remarks that need no action."""
     import arviz as az
 
+    collect_seldom()
     az.rcParams.update({"stats.ci_prob": INTERVAL, "stats.ci_kind": "eti"})
     for library in ("pymc", "bambi"):
         logging.getLogger(library).addFilter(_is_warning)

@@ -73,7 +73,7 @@ def _gathered(runs: list[xr.DataTree]) -> xr.Dataset:
     """Move each variable out of the runs in turn, so that no draws are held twice."""
     together = xr.Dataset()
     for name in list(runs[0]["posterior"].data_vars):
-        together[name] = xr.concat([x["posterior"][name] for x in runs], "share")
+        together[name] = xr.concat([x["posterior"].data_vars[name] for x in runs], "share")
         for idata in runs:
             del idata["posterior"][name]
     return together
