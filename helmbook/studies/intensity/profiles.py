@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.special import expit
 
 from helmbook.basics.arrays import Floats, Indices
 from helmbook.inference.summaries import WHOLE_SURVEY
@@ -16,7 +15,7 @@ from helmbook.surveys.words.grid import spell
 
 _MOST_VALUES = 6
 _MOST_GROUPS = 60
-_STRATA_AVERAGED = 2000
+_STRATA_AT_ONCE = 8
 
 
 @dataclass(frozen=True)
@@ -30,14 +29,18 @@ class Predictor:
         draws = self.posterior[name].to_numpy()
         return draws.reshape(draws.shape[0] * draws.shape[1], *draws.shape[2:])
 
-    def log_odds(self, design: Floats, cut_set: Indices) -> Floats:
-        """By draw, row of the design and cut, leaving out any random village effect."""
-        centre = self.flat("intercept")[:, None] + np.zeros(len(design))
-        if self.survey.design.terms:
-            centre = centre + self.flat("coefficient") @ design.T
+    def locations(self, design: Floats) -> Floats:
+        """The log odds at the middle cut, by row of the design, with no random village effect."""
+        if not self.survey.design.terms:
+            return np.repeat(self.flat("intercept")[:, None], len(design), axis=1)
+        return (design @ self.flat("coefficient").T + self.flat("intercept")).T
+
+    @cached_property
+    def cutpoints(self) -> Floats:
+        """By draw, cut set and cut."""
         if "gap" not in self.posterior:
-            return centre[..., None]
-        return centre[..., None] - (self.flat("gap") @ self.survey.gaps_to_cutpoints)[:, cut_set]
+            return np.zeros((len(self.flat("intercept")), 1, 1))
+        return self.flat("gap") @ self.survey.gaps_to_cutpoints
 
     @cached_property
     def village_effects(self) -> Floats:
@@ -62,20 +65,20 @@ class Predictor:
         They are in their own villages, or all in one with this effect.
         """
         survey, strata = self.survey, np.flatnonzero(people)
-        weights = people[strata] / people.sum()
-        if len(strata) > _STRATA_AVERAGED:  # a numeric covariate makes a stratum of each person
-            steps = (np.arange(_STRATA_AVERAGED) + 0.5) / _STRATA_AVERAGED
-            strata = strata[np.searchsorted(np.cumsum(weights), steps)]
-            weights = np.full(_STRATA_AVERAGED, 1 / _STRATA_AVERAGED)
-        above = np.zeros(len(survey.classes.cuts))
-        for part in np.array_split(np.arange(len(strata)), len(strata) // 100 + 1):
-            chosen = strata[part]
-            own = self.village_effects[:, survey.village_of_stratum[chosen]]
-            wanted = own if village is None else village[:, None]
-            shift = wanted - own * (survey.village_effect == "fixed")
-            log_odds = self.log_odds(survey.design.matrix[chosen], survey.cut_set[chosen])
-            above = above + weights[part] @ expit(log_odds + shift[..., None])
-        return -np.diff(above, prepend=1, append=0)
+        own, is_in_design = self.village_effects, survey.village_effect == "fixed"
+        shift = (own if village is None else village[:, None]) - own * is_in_design
+        # A numeric covariate makes a stratum of each person. So the draws run along the last
+        # axis, a few strata are taken at a time, and one exponential serves all the cuts.
+        shift, cut_odds = shift.T.copy(), np.exp(self.cutpoints).transpose(1, 2, 0).copy()
+        above, home = np.zeros(cut_odds.shape[1:]), survey.village_of_stratum
+        for some in np.array_split(strata, len(strata) // _STRATA_AT_ONCE + 1):
+            location = self.locations(survey.design.matrix[some]).T + shift[home[some]]
+            against = cut_odds[survey.cut_set[some]]
+            with np.errstate(over="ignore"):
+                against *= np.exp(-location)[:, None]
+            against += 1
+            above += np.tensordot(people[some], np.reciprocal(against, out=against), 1)
+        return -np.diff(above.T / people.sum(), prepend=1, append=0)
 
 
 @dataclass(frozen=True)

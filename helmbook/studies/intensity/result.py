@@ -113,7 +113,8 @@ class IntensityFit(Fit):
             numbers = pd.to_numeric(pd.Series([level, reference]), errors="coerce")
             require(numbers.notna().all(), f"{column!r} is numeric: compare two numbers.")
             pair[column] = numbers.astype(float)
-        log_odds = predictor.log_odds(survey.design.at(pair), cut_set)
+        location = predictor.locations(survey.design.at(pair))
+        log_odds = location[..., None] - predictor.cutpoints[:, cut_set]
         if survey.village_effect == "random":
             log_odds += predictor.village_effects[:, pair[survey.village].cat.codes, None]
         return np.exp(np.clip(log_odds[:, 0] - log_odds[:, 1], -300, 300))
@@ -129,8 +130,10 @@ class IntensityFit(Fit):
     @cached_property
     def _examined(self) -> list[tuple[Group, Floats]]:
         """Everyone and then each group, with draws of their shares."""
-        groups = [everyone(self._specification), *examined_groups(self._specification)]
-        return [(group, self._predictor.shares(group.people)) for group in groups]
+        whole, groups = everyone(self._specification), examined_groups(self._specification)
+        each = [self._predictor.shares(x.people) for x in groups or [whole]]
+        overall = np.average(each, 0, [x.people.sum() for x in groups or [whole]])
+        return [(whole, overall), *zip(groups, each, strict=False)]
 
     @cached_property
     def _new_village(self) -> pd.DataFrame:
