@@ -45,7 +45,8 @@ def time_beside_release(name: str) -> Rows:
         rows.append(_timed("release", words, cwd=release, timeout=limit))
         if job.model == "intensity":
             rows.append(_timed("Bambi", [str(folder / "survey.csv")], code=_BAMBI, timeout=limit))
-    return [{"work": name} | row for row in rows]
+    about = {"model": job.model, "people": job.people, "numeric_covariate": job.numeric_covariate}
+    return [{"work": name, "paper_priors": job.paper_priors} | about | row for row in rows]
 
 
 def _timed(program: str, words: list[str], **process: Any) -> dict[str, Any]:

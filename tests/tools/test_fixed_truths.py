@@ -52,6 +52,8 @@ def test_a_small_run_shows_what_the_papers_priors_do_to_a_rare_infection(tmp_pat
     coverage = fixed_truths.score(trials, ["priors"])["coverage"]
     assert coverage[fixed_truths.PAPER] == 0
     assert coverage[fixed_truths.GIVEN] >= 0.75
+    held = trials.groupby("priors")["villages_held"].mean()
+    assert held[fixed_truths.PAPER] < 0.5 < held[fixed_truths.GIVEN]
 
 
 def test_the_stored_study_is_whole():
@@ -59,3 +61,10 @@ def test_the_stored_study_is_whole():
     surveys = trials.groupby(["model", "world", "prevalence", "burden", "people"])["survey"]
     assert len(surveys) == len(worlds.settings())
     assert surveys.nunique().min() >= 20
+
+
+def test_the_stored_national_study_is_whole():
+    fits = stored("national_truths")[0].dropna(subset="villages_held")
+    surveys = fits.groupby(["prevalence", "priors"]).size()
+    assert len(surveys) == 2 * len(worlds.national_settings())
+    assert surveys.min() >= 20

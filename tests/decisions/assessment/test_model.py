@@ -104,6 +104,30 @@ def test_a_schools_mean_intensity_is_the_mean_of_gamma_people():
     assert ours == pytest.approx(np.sum(of_sums + np.log(positive)))
 
 
+def test_adding_up_schools_first_leaves_the_likelihood_of_intensity_as_it_was():
+    district, positive = (
+        np.array([0, 0, 0, 1, 1, 2]),
+        np.array([[3, 3, 9, 1, 4, 0], [0, 2, 5, 0, 0, 7]]),
+    )
+    rng, worms = np.random.default_rng(1), ["hookworm", "ascaris"]
+    epg, weights = positive * rng.gamma(2, 200, positive.shape), rng.uniform(1, 5, 6)
+    shares, intensities = (
+        {Key(name, worm): totals(30, x, weights) for worm, x in zip(worms, values, strict=True)}
+        for name, values in (("prevalence", positive), ("mean_epg", epg))
+    )
+    built = intensity.build(
+        sites_of(district, shares=shares, intensities=intensities), [*intensities]
+    )
+    means, shapes, expected = rng.uniform(100, 900, (2, 3)), [0.3, 0.8], 0
+    for worm, place in zip(*np.nonzero(positive), strict=True):
+        own, alpha = district == district[place], shapes[worm] * positive[worm, place]
+        scale = weights[own] @ positive[worm, own] / (weights[own] ** 2 @ positive[worm, own])
+        gamma = stats.gamma(alpha, scale=means[worm, district[place]] / alpha)
+        expected += weights[place] * scale * gamma.logpdf(epg[worm, place] / positive[worm, place])
+    values = {built["log_intensity"]: np.log(means), built["shape"]: shapes}
+    assert built["schools"].eval(values, mode="FAST_COMPILE") == pytest.approx(expected)
+
+
 @given(schools, st.floats(0.01, 1000))
 def test_equal_schools_have_a_weight_of_one_whatever_the_scale_of_the_weights(rows, scale):
     examined = rows[0][0]
