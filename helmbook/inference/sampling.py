@@ -76,7 +76,7 @@ class Sampler:
         named = compiled.name_draws(idata)
         runs = 1 + (acceptance > target_accept)
         named.attrs |= {"sampling_seconds": seconds, "sampling_runs": runs}
-        named.attrs["engine"] = compiled.engine
+        named.attrs |= {"engine": compiled.engine, "target_accept": acceptance}
         if compiled.reason:
             named.attrs["engine_reason"] = compiled.reason
         return named

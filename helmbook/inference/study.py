@@ -172,7 +172,7 @@ class Study[S: CheckedSurvey, F: Fit]:
                 return idata, found
         idata, found = run(1, tuning)
         if found.is_near_miss and sampler.draws >= Sampler.draws:
-            return run(_LONGER, tuning)
+            return run(_LONGER, tuning | {"target_accept": idata.attrs["target_accept"]})
         return idata, found
 
 

@@ -8,7 +8,10 @@ from scipy.special import expit
 from scipy.stats import zscore
 
 from helmbook import association, intensity
+from helmbook.options.association import Options
 from helmbook.studies.association import fitting
+from helmbook.studies.association.specification import specify
+from helmbook.surveys.table import Table
 from tests.support import assert_same_posterior
 
 pytestmark = pytest.mark.slow
@@ -40,6 +43,12 @@ def test_short_paths_find_the_usual_posterior_and_give_way_if_they_mix_badly(mon
     assert usual.sample_stats["n_steps"].max() > 3
     for name in ("log_odds_ratio", *names, "outcome_specificity"):
         assert_same_posterior(short.posterior[name], usual.posterior[name])
+
+
+def test_a_rare_outcome_does_not_try_short_paths():
+    common, rare = (association.simulate(6000, 4, risk=x, stools=(0, 0, 1)) for x in (0.3, 0.01))
+    cohorts = [specify(Table(x), Options(**STOOLS)) for x in (common, rare)]
+    assert [fitting._is_nearly_normal(x) for x in cohorts] == [True, False]
 
 
 def test_shares_are_the_mean_of_every_persons_own_chances():

@@ -19,7 +19,7 @@ from helmbook.studies.association.result import AssociationFit
 from helmbook.studies.association.specification import Specification, specify
 from helmbook.surveys.table import Survey, Table
 
-_MANY_PEOPLE = 5000
+_MANY_PEOPLE, _MANY_CASES = 5000, 300
 
 
 @takes(BuildOptions)
@@ -39,9 +39,13 @@ def fit(survey: Survey, options: FitOptions) -> AssociationFit | GroupedFit[Asso
 
 
 def _is_nearly_normal(cohort: Specification) -> bool:
-    """So is the posterior of a large cohort, if its own stools measure the tests' accuracy."""
-    repeated = [np.sum(getattr(cohort, role).given > 2) for role in cohort.corrected]
-    return min([len(cohort.stratum), *repeated]) >= _MANY_PEOPLE
+    """So is the posterior of a large cohort, if many infected people's stools measure each test."""
+    for role in ("exposure", "outcome"):
+        read = getattr(cohort, role)
+        is_repeated = (read.given > 2) & (read.given - read.stools[:, 0] > 1)
+        if np.count_nonzero(is_repeated if role in cohort.corrected else read.naive) < _MANY_CASES:
+            return False
+    return len(cohort.stratum) >= _MANY_PEOPLE
 
 
 def _headlines(cohort: Specification, posterior: xr.Dataset) -> list[Headline]:
