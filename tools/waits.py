@@ -38,9 +38,8 @@ def time_beside_release(name: str) -> Rows:
         measure([], _FILL_RELEASE.format(job.model), cwd=release)
 
         rows = [_timed("imports", [], code=_IMPORTS), _timed("today", words)]
-        rows[-1]["sampling_runs"] = helmbook.open_results(folder / "out").idata.attrs[
-            "sampling_runs"
-        ]
+        attrs = helmbook.open_results(folder / "out").idata.attrs
+        rows[-1]["sampling_runs"] = attrs["sampling_runs"]
         limit = max(_PATIENCE * rows[-1]["seconds"], 120)
         rows.append(_timed("release", words, cwd=release, timeout=limit))
         if job.model == "intensity":

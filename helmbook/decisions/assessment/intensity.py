@@ -41,14 +41,14 @@ def build(sites: Sites, keys: list[Key]) -> pm.Model:
         )
         shape = pm.LogNormal("shape", -1, 0.7, dims="worm")
 
-        # The gamma's log density, added up over schools. Only its constant needs each school's
+        # The gamma's log density, added up over schools. Only its normaliser needs each school's
         # number of positives, so the cost hardly grows with the schools.
         kinds = [x["kinds"] for x in each]
         positive, weight = np.hstack(kinds)
         alpha = shape[np.repeat(np.arange(len(each)), [x.shape[1] for x in kinds])] * positive
-        constant = pt.sum(weight * (alpha * pt.log(alpha) - pt.gammaln(alpha))) - rest.sum()
+        normaliser = pt.sum(weight * (alpha * pt.log(alpha) - pt.gammaln(alpha))) - rest.sum()
         misfit = pt.sum(worth * log_mean + eggs * pt.exp(-log_mean), axis=1)
-        pm.Potential("schools", constant + pt.sum(shape * (logs - misfit)))
+        pm.Potential("schools", normaliser + pt.sum(shape * (logs - misfit)))
     return model
 
 
